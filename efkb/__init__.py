@@ -1,0 +1,1 @@
+"""A knowledge base of air-pollutant emission factors."""

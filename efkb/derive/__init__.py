@@ -1,0 +1,1 @@
+"""Equations, fitting, bootstrap and Monte Carlo: pure functions on arrays."""

@@ -1,0 +1,1 @@
+"""The papers' equations, one module per paper."""

@@ -1,0 +1,1 @@
+"""Fleets, scenarios and grids."""

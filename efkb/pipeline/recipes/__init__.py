@@ -1,0 +1,1 @@
+"""Which factors follow from the current evidence."""

@@ -1,0 +1,1 @@
+"""The SQLite snapshot and exports."""

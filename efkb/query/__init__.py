@@ -1,0 +1,1 @@
+"""Read-only questions, in SQL that both DuckDB and SQLite run."""

@@ -1,0 +1,1 @@
+"""The papers' own results, recomputed from their printed cells."""
