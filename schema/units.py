@@ -1,0 +1,148 @@
+"""Units of measure: the one in which each quantity is stored, and conversions between them."""
+
+import math
+from typing import Any, TypeVar
+
+from efkb.schema.errors import InputError
+from efkb.schema.unit_spelling import COMMON_UNITS, Ton, Unit, UnknownUnitError, parse_unit
+
+__all__ = [
+    "COMMON_UNITS",
+    "MJ_PER_KGCE",
+    "MOLAR_MASS",
+    "MOLAR_VOLUME",
+    "REFERENCE_O2_PCT",
+    "MissingInputError",
+    "Ton",
+    "Unit",
+    "UnknownUnitError",
+    "at_o2",
+    "canonical",
+    "conversion_factor",
+    "parse_unit",
+    "to_canonical",
+]
+
+Value = TypeVar("Value", bound=Any)  # A float or a NumPy array; NumPy is too slow to import here.
+
+REFERENCE_O2_PCT = 6.0
+AIR_O2_PCT = 21.0
+MOLAR_VOLUME = 22.4  # L/mol at 0 °C and 101.325 kPa
+MOLAR_MASS = {"SO2": 64.0, "NO": 30.0, "NO2": 46.0, "NOx": 46.0}  # g/mol; NOx is as NO2
+MJ_PER_KGCE = 29.3076
+MERCURY = frozenset({"Hg", "Hg0", "Hg2+", "Hgp"})
+
+# Quantity -> the dimensions that suit it -> the unit stored.
+_STORED = {
+    "emission_factor": {"per_mass": "kg/t", "per_energy": "g/GJ", "per_electricity": "g/kWh", "per_value": "kg/Myuan"},
+    "concentration": {"concentration": "mg/Nm3", "volume_ratio": "mg/Nm3"},
+    "removal_efficiency": {"share": "%"},
+    "release_rate": {"share": "%"},
+    "share": {"share": "%"},
+    "size_fraction": {"share": "fraction"},
+    "fuel_content": {"share": "%", "per_mass": "%", "volume_ratio": "%"},
+    "heating_value": {"heating_value": "MJ/kg"},
+    "annual_emission": {"mass": "t"},
+    "fuel_use": {"mass": "t"},
+    "product_output": {"mass": "t"},
+    "output_value": {"money": "Myuan"},
+}
+_MERCURY_FACTOR_UNITS = {"kg/t": "g/t", "g/GJ": "mg/GJ", "g/kWh": "mg/kWh"}
+# A content by mass, in the base unit of each dimension that can state one.
+_CONTENT_SCALES = {
+    "%": {"share": 1.0, "per_mass": 10.0, "volume_ratio": 1e4},
+    "mg/kg": {"share": 1e-4, "per_mass": 1e-3, "volume_ratio": 1.0},
+}
+
+# Each dimension converts to the next through one input, which multiplies or divides.
+_CHAIN = ("concentration", "per_mass", "per_energy", "per_electricity")
+_LINKS = (
+    ("flue_gas_nm3_per_kg", lambda nm3_per_kg: nm3_per_kg / 1e3),
+    ("heating_value_mj_kg", lambda mj_per_kg: 1e3 / mj_per_kg),
+    ("gce_per_kwh", lambda gce_per_kwh: gce_per_kwh * MJ_PER_KGCE / 1e6),
+)
+_INPUT_NAMES = {
+    "flue_gas_nm3_per_kg": "the fuel's flue-gas volume in Nm3/kg",
+    "heating_value_mj_kg": "the fuel's heating value (--heating-value-mj-kg)",
+    "gce_per_kwh": "the unit's coal use per kWh (--gce-per-kwh)",
+}
+
+
+class MissingInputError(InputError):
+    """A conversion lacks something. `needs` holds the names of the missing arguments."""
+
+    def __init__(self, message: str, needs: tuple[str, ...] = ()) -> None:
+        super().__init__(message)
+        self.needs = needs
+
+
+def canonical(unit: Unit, quantity: str, pollutant: str | None) -> Unit:
+    """The unit stored for a value given in `unit`: the stored value is `given * unit.scale / canonical.scale`.
+
+    So that this always holds, the result is sized in the dimension of `unit`: for SO2 in ppm it is mg/Nm3 as 0.35 ppm.
+    """
+    if quantity not in _STORED:
+        raise InputError(f"Unknown quantity {quantity!r}. Use one of {', '.join(_STORED)}.")
+    code = _STORED[quantity].get(unit.dimension)
+    if code is None:
+        suitable = [code for dimension in _STORED[quantity] for code in COMMON_UNITS[dimension][:3]]
+        raise InputError(f"{unit.code} is not a unit of {quantity}. Use one such as {', '.join(suitable)}.")
+    if quantity == "fuel_content":
+        code = "mg/kg" if pollutant in MERCURY else code
+        return Unit(code, unit.dimension, _CONTENT_SCALES[code][unit.dimension])
+    if unit.dimension == "volume_ratio":
+        if pollutant not in MOLAR_MASS:
+            raise InputError(f"{unit.code} converts to mg/Nm3 only for {', '.join(MOLAR_MASS)}. Give it in mg/Nm3.")
+        return Unit(code, unit.dimension, MOLAR_VOLUME / MOLAR_MASS[pollutant])
+    return parse_unit(_MERCURY_FACTOR_UNITS.get(code, code) if pollutant in MERCURY else code)
+
+
+def to_canonical(value: Value, unit: Unit | str, quantity: str, pollutant: str | None) -> tuple[Value, str]:
+    """A float or an array as it is stored, with the code of its unit."""
+    given = parse_unit(unit) if isinstance(unit, str) else unit
+    stored = canonical(given, quantity, pollutant)
+    return (value if given.scale == stored.scale else value * given.scale / stored.scale), stored.code
+
+
+def conversion_factor(
+    from_unit: str,
+    to_unit: str,
+    *,
+    heating_value_mj_kg: float | None = None,
+    gce_per_kwh: float | None = None,
+    flue_gas_nm3_per_kg: float | None = None,
+) -> float:
+    """What a value in `from_unit` is multiplied by to be in `to_unit`. Only the inputs that the pair needs are read."""
+    source, target = parse_unit(from_unit), parse_unit(to_unit)
+    factor = source.scale / target.scale
+    if source.dimension == target.dimension:
+        return factor
+    if source.dimension not in _CHAIN or target.dimension not in _CHAIN:
+        raise InputError(f"{source.code} cannot be converted to {target.code}: they measure different things.")
+    start, end = _CHAIN.index(source.dimension), _CHAIN.index(target.dimension)
+    links = _LINKS[min(start, end) : max(start, end)]
+    inputs = {
+        "flue_gas_nm3_per_kg": flue_gas_nm3_per_kg,
+        "heating_value_mj_kg": heating_value_mj_kg,
+        "gce_per_kwh": gce_per_kwh,
+    }
+    if needs := tuple(name for name, _ in links if inputs[name] is None):
+        wanted = " and ".join(_INPUT_NAMES[name] for name in needs)
+        raise MissingInputError(f"Converting {source.code} to {target.code} needs {wanted}.", needs)
+    forward = math.prod(step(_positive(name, inputs[name])) for name, step in links)
+    return factor * forward if start < end else factor / forward
+
+
+def _positive(name: str, value: float | None) -> float:
+    if value is None or not 0 < value < math.inf:
+        raise InputError(f"Give a number above 0 for {_INPUT_NAMES[name]}, not {value}.")
+    return value
+
+
+def at_o2(value: Value, from_o2_pct: Any, to_o2_pct: Any) -> Value:
+    """A concentration restated at another oxygen content. Any argument may be an array, where NaN stays NaN."""
+    for o2_pct in (from_o2_pct, to_o2_pct):
+        outside = (o2_pct < 0) | (o2_pct >= AIR_O2_PCT)
+        if outside.any() if hasattr(outside, "any") else outside:
+            raise InputError(f"An oxygen content must be at least 0% and below the {AIR_O2_PCT:g}% of air.")
+    return value * ((AIR_O2_PCT - to_o2_pct) / (AIR_O2_PCT - from_o2_pct))
