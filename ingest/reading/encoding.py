@@ -1,0 +1,111 @@
+"""Which encoding a text file is in.
+
+Statistical detectors are unreliable on a table of numbers with a few words, so the two legacy encodings that are
+read without asking must each look like its own kind of text, and the other must not.
+"""
+
+import codecs
+import re
+
+from efkb.ingest.reading.table import refusal
+from efkb.schema.errors import InputError
+
+SAMPLE_BYTES = 200_000
+REMEDY = "Pass --encoding (such as gb18030, cp1252, big5 or utf-8), or save the file as CSV UTF-8."
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+    ("\ufeff".encode("gb18030"), "gb18030"),
+)
+_NON_ASCII = re.compile(r"[^\x00-\x7f]+")
+_WESTERN_SIGNS = set("\u00a0€£¥©®™§°±²³¹µ·×÷¼½¾–—‘’‚“”„«»…•†‡‰¿\u00ad´")
+_FIRST_RARE_GB_BYTE = 0xD8
+
+
+def to_utf8(file: str, data: bytes, encoding: str | None) -> bytes:
+    """The file's text as UTF-8, without a byte-order mark and with every line ended by a line feed."""
+    encoding = encoding or _detect(file, data)
+    try:
+        utf8 = data.decode(encoding).encode()
+    except LookupError:
+        raise InputError(f"Unknown encoding {encoding!r}. {REMEDY}") from None
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise refusal(file, f"line {line} is not valid {encoding}", REMEDY) from None
+    utf8 = utf8.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a\x00")
+    if b"\x00" in utf8:
+        raise refusal(file, "this is not a text table", "Save it as CSV or xlsx, or pass --encoding.")
+    return utf8.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in utf8 else utf8
+
+
+def _detect(file: str, data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    start = data[:SAMPLE_BYTES].rstrip(b"\x00")
+    if b"\x00" in start:
+        even, odd = start[::2].count(0), start[1::2].count(0)
+        if max(even, odd) > max(4 * min(even, odd), len(start) / 20):
+            return "utf-16-be" if even > odd else "utf-16-le"
+        return "latin-1"  # Decodes anything, so that the file is refused as binary.
+    if data.isascii() or _decoded(data, "utf-8") is not None:
+        return "utf-8"
+    lines = [line for line in data.splitlines() if not line.isascii()]
+    sample = b"\n".join(lines[:2000])
+    if _is_damaged_utf8(sample):
+        return "utf-8"
+    chinese, western = _looks_chinese(sample), _looks_western(sample)
+    if chinese != western:
+        return "gb18030" if chinese else "cp1252"
+    word = max(re.split(rb"[,;\t]", lines[0]), key=lambda cell: not cell.isascii())[:30]
+    readings = " and ".join(f"{word.decode(name, 'replace')!r} in {name}" for name in ("gb18030", "cp1252"))
+    raise refusal(file, f"the encoding is not UTF-8 and cannot be told from the text: one cell is {readings}", REMEDY)
+
+
+def _decoded(data: bytes, encoding: str) -> str | None:
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError:
+        return None
+
+
+def _is_damaged_utf8(sample: bytes) -> bool:
+    """Mostly UTF-8, as when lines from another file were pasted in. Any other reading would garble the rest."""
+    characters = "".join(_NON_ASCII.findall(sample.decode("utf-8", "replace")))
+    return characters.count("\ufffd") < len(characters) / 4
+
+
+def _looks_chinese(sample: bytes) -> bool:
+    """Western text that happens to decode as GB18030 lands on rare characters."""
+    characters = "".join(_NON_ASCII.findall(_decoded(sample, "gb18030") or ""))[:SAMPLE_BYTES]
+    return bool(characters) and sum(map(_is_common_in_chinese, characters)) >= len(characters) / 2
+
+
+def _is_common_in_chinese(character: str) -> bool:
+    code = character.encode("gb18030")
+    if len(code) == 4 or character in "–—":
+        return ord(character) < 0x3000
+    return 0xA1 <= code[0] < _FIRST_RARE_GB_BYTE and code[1] >= 0xA1 and character.isprintable()
+
+
+def _looks_western(sample: bytes) -> bool:
+    """Western text has accents and signs in ones and twos; Chinese read as Windows-1252 has long jumbles."""
+    text = _decoded(sample, "cp1252") or ""
+    verdicts = [
+        _is_western_run(run[0], text[max(run.start() - 1, 0) : run.start()] + text[run.end() : run.end() + 1])
+        for run in _NON_ASCII.finditer(text)
+    ]
+    return bool(verdicts) and sum(verdicts) >= 0.8 * len(verdicts)
+
+
+def _is_western_run(run: str, neighbours: str) -> bool:
+    if len(run) == 1:
+        return run.isalpha() or run in _WESTERN_SIGNS
+    if len(parts := run.split("\u00a0")) > 1:
+        return all(len(part) <= 1 for part in parts)
+    in_word = any(map(str.isalpha, neighbours))
+    return len(run) <= 3 and in_word and run.isalpha() and (run[1:].islower() or (run + neighbours).isupper())

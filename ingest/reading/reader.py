@@ -1,0 +1,186 @@
+"""From a file or a DataFrame to a `Table`."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+
+from efkb.ingest.reading import rows
+from efkb.ingest.reading.delimited import read_delimited
+from efkb.ingest.reading.grid import TEXT, Grid, cell_text, check_shape, text_cells
+from efkb.ingest.reading.headers import Columns, split_unit
+from efkb.ingest.reading.numbers import infer_decimal
+from efkb.ingest.reading.table import ReadOptions, Table, refusal
+from efkb.ingest.reading.workbook import read_workbook
+from efkb.schema import limits
+from efkb.schema.errors import FileError, Problem
+from efkb.schema.text import nearest
+
+DEFAULT_OPTIONS = ReadOptions()
+HEADERS_SHOWN = 15
+ZIP_SIGNATURE = b"PK\x03\x04"
+OLE_SIGNATURE = b"\xd0\xcf\x11\xe0\xa1\xb1"
+
+
+def read_table(
+    path: str | PathLike[str],
+    columns: Mapping[str, Sequence[str]],
+    *,
+    required: Sequence[str] = (),
+    options: ReadOptions = DEFAULT_OPTIONS,
+) -> Table:
+    """Read a CSV, TSV or xlsx file, told apart by content. `columns` maps each name to its synonyms, best first."""
+    file, data, expected = Path(path).name, _read_bytes(Path(path)), Columns(columns, required)
+    if data.startswith(OLE_SIGNATURE):
+        raise refusal(file, "this is an xls file, or has a password", "Save it as plain xlsx or CSV.")
+    read = read_workbook if data.startswith(ZIP_SIGNATURE) else read_delimited
+    grid = read(file, data, expected, options)
+    return _table(file, hashlib.sha256(data).hexdigest(), grid, expected, options)
+
+
+def table_from_frame(
+    df: pd.DataFrame,
+    columns: Mapping[str, Sequence[str]],
+    *,
+    required: Sequence[str] = (),
+    options: ReadOptions = DEFAULT_OPTIONS,
+) -> Table:
+    """Read a DataFrame as if it were saved with its header in row 1. A named index counts as a column."""
+    file = "DataFrame"
+    if any(name is not None and name not in df.columns for name in df.index.names):
+        df = df.reset_index(allow_duplicates=True)
+    check_shape(file, *df.shape)
+    texts, typed_text = [], []
+    for header, column in df.items():
+        # Factorising objects would merge True with 1.
+        codes, values = pd.factorize(column) if column.dtype != object else (range(len(column)), column)
+        distinct = [cell_text(value, options.decimal) for value in values.to_numpy()]
+        typed_text += [value for value in values.tolist() if isinstance(value, str)]
+        cells = pa.array(["", *distinct], TEXT).take(pd.Index(codes, dtype="int64").to_numpy() + 1)
+        texts.append(pa.chunked_array([pa.array([str(header)], TEXT), cells]))
+    grid = Grid(text_cells(file, texts), typed_text=pd.Series(typed_text, dtype="str"))
+    digest = hashlib.sha256(pd.util.hash_pandas_object(grid.cells).to_numpy() if texts else b"").hexdigest()
+    return _table(file, digest, grid, Columns(columns, required), ReadOptions(decimal=options.decimal, header_row=1))
+
+
+def _read_bytes(path: Path) -> bytes:
+    try:
+        limits.check_limit(path.name, path.stat().st_size, limits.MAX_FILE_BYTES, "bytes", "Split the file.")
+        if path.is_char_device() or path.is_block_device():
+            raise refusal(str(path), "this is a device, not a file", "Give the path of a CSV, TSV or xlsx file.")
+        return path.read_bytes()
+    except OSError as error:
+        raise refusal(
+            str(path), error.strerror or "cannot be read", "Give the path of a CSV, TSV or xlsx file."
+        ) from None
+
+
+def _table(file: str, sha256: str, grid: Grid, expected: Columns, options: ReadOptions) -> Table:
+    filled = grid.cells[(grid.cells != "").any(axis=1)]
+    if filled.empty:
+        raise refusal(file, "there is nothing in it", "Give a table with a header row.")
+    header_row = options.header_row or expected.find_header(grid.top_rows())
+    if header_row not in filled.index:
+        raise refusal(file, "the header row is blank", "Give its number with --header-row.", header_row)
+    header = filled.loc[header_row].tolist()
+    matches = expected.match(header)
+    if problems := _header_problems(file, header_row, header, matches, expected):
+        raise FileError(problems)
+
+    skipped = _titles(file, filled.loc[: header_row - 1], header, checked=options.header_row is None)
+    body = filled.loc[header_row + 1 :]
+    units = {index: unit for index, cell in enumerate(header) if (unit := split_unit(cell)[1])}
+    if below := _units_below(body, matches, units):
+        units |= below
+        skipped[int(body.index[0])] = "units"
+    skipped |= rows.find_non_data(body, header)
+    data = body[~body.index.isin(list(skipped))]
+    _check_field_counts(file, grid, data, header_row, [matches[name][0] for name in expected.required])
+
+    names = _column_names(header, matches, data, expected)
+    decimal, point_in_doubt = (options.decimal, False) if options.decimal else infer_decimal(grid, data)
+    return Table(
+        file=file,
+        sha256=sha256,
+        sheet=grid.sheet,
+        header_row=header_row,
+        frame=data.iloc[:, list(names)].set_axis(list(names.values()), axis=1),
+        headers={name: header[index] for index, name in names.items()},
+        positions={name: index + 1 for index, name in names.items()},
+        header_units={name: units[index] for index, name in names.items() if index in units},
+        decimal=decimal,
+        skipped=sorted(skipped.items()),
+        point_in_doubt=point_in_doubt,
+    )
+
+
+def _header_problems(
+    file: str, row: int, header: list[str], matches: dict[str, list[int]], expected: Columns
+) -> list[Problem]:
+    problems = []
+    for name, indexes in matches.items():
+        if len(indexes) > 1:
+            rivals = " and ".join(f"{index + 1} ({header[index]!r})" for index in indexes)
+            problems.append(Problem(file, f"columns {rivals} each give {name}", "Delete or rename all but one.", row))
+    used = {index for indexes in matches.values() for index in indexes}
+    spare = [cell[:60] for index, cell in enumerate(header) if cell and index not in used]
+    for name in expected.required:
+        if name not in matches:
+            close = nearest(name, spare)
+            remedy = f"Is it {close[0]!r}? Rename that, or add the column." if close else "Add it."
+            if not matches:
+                found = ", ".join(map(repr, spare[:HEADERS_SHOWN]))
+                remedy += f" The header was read as {found}; if wrongly, pass --header-row, --delimiter or --sheet."
+            problems.append(Problem(file, f"there is no column {name!r}", remedy, row))
+    return problems
+
+
+def _titles(file: str, above: pd.DataFrame, header: list[str], *, checked: bool) -> dict[int, str]:
+    for row, *cells in above.itertuples() if checked else ():
+        if rows.looks_like_data(cells, sum(map(bool, header))):
+            remedy = "Keep one table in the file, or pass --header-row to skip what is above it."
+            raise refusal(file, "this looks like data, but is above the header", remedy, row)
+    return dict.fromkeys(above.index.tolist(), "above the header")
+
+
+def _units_below(body: pd.DataFrame, matches: dict[str, list[int]], known: dict[int, str]) -> dict[int, str]:
+    """A row of units under the header. A unit in the `unit` column, or one against its header's, makes it data."""
+    units = rows.units_row(body.iloc[0].tolist()) if len(body) > 1 else {}
+    contradicts = any(known.get(index, unit) != unit for index, unit in units.items())
+    return {} if contradicts or any(index in units for index in matches.get("unit", ())) else units
+
+
+def _check_field_counts(file: str, grid: Grid, data: pd.DataFrame, header_row: int, required: list[int]) -> None:
+    if grid.field_counts is None or data.empty:
+        return
+    counts, width = grid.field_counts[data.index - 1], int(grid.field_counts[header_row - 1])
+    ragged = rows.find_ragged(data, counts, width, max(required, default=0) + 1)
+    remedy = f"Give each column one cell, and put quotation marks round a cell that holds {grid.delimiter!r}."
+    if ragged.any():
+        raise FileError(
+            [
+                Problem(file, f"the header has {width} cells, and this row {count}", remedy, row)
+                for row, count in zip(data.index[ragged].tolist(), counts[ragged].tolist(), strict=True)
+            ]
+        )
+
+
+def _column_names(
+    header: list[str], matches: dict[str, list[int]], data: pd.DataFrame, expected: Columns
+) -> dict[int, str]:
+    """Index -> a distinct name, for every column that has a header or a value."""
+    matched = {indexes[0]: name for name, indexes in matches.items()}
+    names, taken = {}, set(expected.spellings)
+    for index, cell in enumerate(header):
+        if index in matched:
+            names[index] = matched[index]
+        elif cell or (data.iloc[:, index] != "").any():
+            name = cell
+            while not name or name in taken:
+                name = f"{name} column {index + 1}".strip()
+            names[index] = name
+            taken.add(name)
+    return names
