@@ -1,0 +1,78 @@
+"""Shorthand for columns and constraints, so that no column can be declared without its comment."""
+
+from typing import Any
+
+from sqlalchemy import BigInteger, CheckConstraint, Column, Double, ForeignKey, Integer, SmallInteger, Text
+from sqlmodel import Field
+
+
+def text(comment: str) -> Any:
+    return Field(sa_type=Text, sa_column_kwargs={"comment": comment})
+
+
+def number(comment: str) -> Any:
+    return Field(sa_type=Double, sa_column_kwargs={"comment": comment})
+
+
+def integer(comment: str) -> Any:
+    return Field(sa_type=Integer, sa_column_kwargs={"comment": comment})
+
+
+def column(comment: str) -> Any:
+    """A column whose SQL type follows from its annotation."""
+    return Field(sa_column_kwargs={"comment": comment})
+
+
+def key(comment: str, to: str | None = None) -> Any:
+    """A text primary key, or part of one."""
+    return Field(sa_type=Text, primary_key=True, foreign_key=to, sa_column_kwargs={"comment": comment})
+
+
+def ordinal(comment: str, *, large: bool = False) -> Any:
+    """An integer that is part of a primary key."""
+    kind = Integer if large else SmallInteger
+    return Field(sa_column=Column(kind, primary_key=True, autoincrement=False, comment=comment))
+
+
+def link(to: str, comment: str) -> Any:
+    """A text foreign key."""
+    return Field(sa_type=Text, foreign_key=to, sa_column_kwargs={"comment": comment})
+
+
+def release_link(comment: str, *, primary_key: bool = False) -> Any:
+    target = ForeignKey("release.release_number")
+    return Field(
+        sa_column=Column(Integer, target, nullable=False, primary_key=primary_key, autoincrement=False, comment=comment)
+    )
+
+
+def checksum() -> Any:
+    return Field(sa_type=BigInteger, sa_column_kwargs={"comment": "Hash of the row's other columns; see efkb verify."})
+
+
+def table(comment: str, *constraints: Any) -> tuple[Any, ...]:
+    """`__table_args__`. A string is a CHECK."""
+    return (*(CheckConstraint(rule) if isinstance(rule, str) else rule for rule in constraints), {"comment": comment})
+
+
+def one_of(name: str, values: tuple[str, ...]) -> str:
+    return f"{name} IN ({', '.join(repr(value) for value in values)})"
+
+
+def finite(*names: str) -> str:
+    """DuckDB sorts NaN above infinity, so an upper bound shuts out both."""
+    return " AND ".join(f"{name} BETWEEN -1e300 AND 1e300" for name in names)
+
+
+def not_negative(*names: str) -> str:
+    return " AND ".join(f"{name} BETWEEN 0 AND 1e300" for name in names)
+
+
+def exactly_one(*names: str) -> str:
+    return " + ".join(f"CAST({name} IS NOT NULL AS INTEGER)" for name in names) + " = 1"
+
+
+def interval(prefix: str) -> str:
+    """Both ends or neither, in order."""
+    low, high = f"{prefix}_low", f"{prefix}_high"
+    return f"({low} IS NULL) = ({high} IS NULL) AND {low} <= {high} AND {not_negative(low, high)}"

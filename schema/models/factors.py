@@ -1,0 +1,103 @@
+"""Emission factors, their scope and their revisions."""
+
+from sqlmodel import SQLModel
+
+from efkb.schema.models.columns import (
+    checksum,
+    column,
+    exactly_one,
+    integer,
+    interval,
+    key,
+    link,
+    not_negative,
+    number,
+    one_of,
+    table,
+    text,
+)
+
+ORIGINS = ("published", "quoted", "derived")
+BASES = ("fuel", "product", "output_value", "electricity", "other")
+
+
+class Factor(SQLModel, table=True):
+    __table_args__ = table("Every factor that the base has ever held.")
+    ef_id: str = key("Readable, URL-safe name.")
+    source_id: str = link("source.source_id", "The source; efkb for a factor pooled across sources.")
+    pollutant: str = link("pollutant.code", "Pollutant. NOx is as NO2.")
+
+
+class Scope(SQLModel, table=True):
+    __table_args__ = table(
+        "What a factor applies to. A null attribute means any, or not stated.",
+        one_of("basis", BASES),
+        not_negative("capacity_min_mw", "capacity_max_mw"),
+        "capacity_min_mw <= capacity_max_mw",
+    )
+    scope_id: str = key("Hash of the attributes.")
+    sector: str | None = link("sector.code", "Sector.")
+    fuel: str | None = link("fuel.code", "Fuel.")
+    boiler: str | None = link("boiler.code", "Boiler type.")
+    burner: str | None = link("burner.code", "Burner pattern.")
+    controls: str | None = link("control_chain.controls", "Control chain; null where the source does not state it.")
+    capacity_min_mw: float | None = number("Smallest unit covered, MW.")
+    capacity_max_mw: float | None = number("Units below this size are covered, MW; equal bounds mean that one size.")
+    load_pct: float | None = number("Load, % of capacity, where the factor is for one load.")
+    region: str | None = link("region.code", "Region, where the factor is specific to one.")
+    era: str | None = link("era.code", "Era of the tests behind it.")
+    basis: str = text("What it is per: fuel, product, output_value, electricity or other.")
+    product: str | None = text("The product, for a factor per product.")
+    single_unit: str | None = text("The one plant or unit that it describes; null for a class of units.")
+    checksum: int = checksum()
+
+
+class FactorRevision(SQLModel, table=True):
+    __tablename__ = "factor_revision"
+    __table_args__ = table(
+        "Every value that a factor has had. Rows are never changed or removed.",
+        one_of("origin", ORIGINS),
+        one_of("scales_with", ("sulfur_pct", "ash_pct")),
+        exactly_one("cell_id", "derivation_id"),
+        "(origin = 'derived') = (derivation_id IS NOT NULL)",
+        "(origin = 'quoted') = (quoted_source_id IS NOT NULL)",
+        "revision_id = ef_id || '@' || revision",
+        "value IS NOT NULL OR formula IS NOT NULL",
+        not_negative("value", "given_value"),
+        interval("ci"),
+        interval("plant"),
+        "n_units >= 1",
+    )
+    revision_id: str = key("ef_id@revision: resolves for ever.")
+    ef_id: str = link("factor.ef_id", "The factor.")
+    revision: str = text("Short hash of its inputs, equation version, method and seeds.")
+    origin: str = text("published: the source's own result; quoted: its report of another's; derived: computed here.")
+    scope_id: str = link("scope.scope_id", "What it applies to.")
+    cell_id: str | None = link("cell.cell_id", "The cell, for a published or quoted factor.")
+    derivation_id: str | None = link("derivation.derivation_id", "The derivation, for a derived factor.")
+    quoted_source_id: str | None = link("source.source_id", "Whose result a quoted factor is.")
+    value: float | None = number("The factor in `unit`, per 1% of `scales_with` if set; null for a formula.")
+    unit: str = link("measure_unit.code", "Canonical unit.")
+    scales_with: str | None = text("sulfur_pct or ash_pct, where the value is to be multiplied by it.")
+    given_value: float | None = number("The value as the source gives it.")
+    given_unit: str | None = text("The unit as the source gives it.")
+    ci_low: float | None = number("95% interval of the fleet mean, lower end; null means unknown, not zero.")
+    ci_high: float | None = number("Upper end of the 95% interval of the fleet mean.")
+    plant_low: float | None = number("95% range for one unit, lower end; null means unknown.")
+    plant_high: float | None = number("Upper end of the 95% range for one unit.")
+    n_units: int | None = integer("Independent units behind it; for several inputs, behind the scarcest.")
+    formula: str | None = text("The publisher's formula, in `given_unit`.")
+    valid_when: str | None = text("The publisher's condition on the formula's variables.")
+    is_revoked: bool = column("Withdrawn by its publisher: kept, never recommended.")
+    quality: str | None = text("The publisher's own rating or tier.")
+    description: str | None = text("What it is, in words.")
+    assumed: str | None = text("What was assumed about its scope or inputs.")
+    checksum: int = checksum()
+
+
+class FactorCell(SQLModel, table=True):
+    __tablename__ = "factor_cell"
+    __table_args__ = table("Further cells of a published factor, such as the ends of its interval.")
+    revision_id: str = key("The factor's revision.", "factor_revision.revision_id")
+    cell_id: str = key("The cell.", "cell.cell_id")
+    checksum: int = checksum()

@@ -1,0 +1,215 @@
+"""The public relations and the views under them, in SQL that both DuckDB and SQLite run.
+
+Computed columns are cast, because SQLite gives them no type and numeric filters would match nothing.
+"""
+
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class View:
+    name: str
+    comment: str
+    sql: str
+    #: Tables whose column comments apply to columns of the same name, in order of preference.
+    comments_from: tuple[str, ...] = ()
+    comments: dict[str, str] = field(default_factory=dict)
+
+
+_FACTOR_TABLES = ("factor_revision", "factor", "scope", "factor_state")
+_FACTOR_COLUMNS = """
+    r.ef_id, r.revision, f.source_id, r.origin, f.pollutant, s.sector, s.fuel, s.boiler, s.burner, s.controls,
+    s.capacity_min_mw, s.capacity_max_mw, r.value, r.unit, r.scales_with, r.ci_low, r.ci_high, r.plant_low,
+    r.plant_high, r.n_units, state.evidence, state.evidence_reason, s.era, s.region, s.load_pct, s.basis, s.product,
+    s.single_unit, r.quoted_source_id, r.given_value, r.given_unit, r.formula, r.valid_when, r.is_revoked, r.quality,
+    r.description, r.assumed, r.revision_id, r.cell_id, r.derivation_id"""
+_FACTOR_JOINS = "JOIN factor f ON f.ef_id = r.ef_id JOIN scope s ON s.scope_id = r.scope_id"
+_NODE_COMMENTS = {
+    "node_id": "The ancestor's id.",
+    "node_kind": "source, cell, measurement, distribution, derivation or factor.",
+    "depth": "Steps from the factor, which is at 0.",
+    "source_id": "The source that the ancestor belongs to.",
+}
+
+VIEWS = (
+    View(
+        "current_edition",
+        "The edition in use of each source that has not been retracted.",
+        "SELECT source_id, edition_id FROM source_state WHERE retracted_reason IS NULL",
+        ("source_state",),
+    ),
+    View(
+        "ef",
+        "Current emission factors.",
+        f"""SELECT {_FACTOR_COLUMNS}
+        FROM factor_state state JOIN factor_revision r ON r.revision_id = state.revision_id {_FACTOR_JOINS}
+        WHERE state.audience = 'all'""",
+        _FACTOR_TABLES,
+    ),
+    View(
+        "ef_history",
+        "Every revision of every factor, with the columns of `ef`. Only current revisions are graded.",
+        f"""SELECT {_FACTOR_COLUMNS}, CAST(state.ef_id IS NOT NULL AS BOOLEAN) AS is_current
+        FROM factor_revision r {_FACTOR_JOINS}
+        LEFT JOIN factor_state state ON state.revision_id = r.revision_id AND state.audience = 'all'""",
+        _FACTOR_TABLES,
+        {"is_current": "Whether this is the factor's current revision."},
+    ),
+    View(
+        "revision_derivation",
+        "The derivations under each revision: its own, and those of the units in its distributions.",
+        """SELECT revision_id, derivation_id, CAST(1 AS INTEGER) AS depth
+        FROM factor_revision WHERE derivation_id IS NOT NULL
+        UNION ALL
+        SELECT r.revision_id, s.derivation_id, CAST(3 AS INTEGER)
+        FROM factor_revision r
+        JOIN derivation_input i ON i.derivation_id = r.derivation_id
+        JOIN sample s ON s.distribution_id = i.distribution_id
+        WHERE s.derivation_id IS NOT NULL AND s.excluded_reason IS NULL""",
+        ("factor_revision",),
+        _NODE_COMMENTS,
+    ),
+    View(
+        "revision_input",
+        "The distributions, series and reported values under each revision. Excluded samples are not among them.",
+        """SELECT d.revision_id, i.distribution_id, i.series_id, i.reported_id, CAST(d.depth + 1 AS INTEGER) AS depth
+        FROM revision_derivation d JOIN derivation_input i ON i.derivation_id = d.derivation_id
+        WHERE i.constant IS NULL
+        UNION ALL
+        SELECT r.revision_id, NULL, s.series_id, NULL, CAST(3 AS INTEGER)
+        FROM factor_revision r
+        JOIN derivation_input i ON i.derivation_id = r.derivation_id
+        JOIN sample s ON s.distribution_id = i.distribution_id
+        WHERE s.series_id IS NOT NULL AND s.excluded_reason IS NULL
+        UNION ALL
+        SELECT r.revision_id, NULL, NULL, c.reported_id, CAST(3 AS INTEGER)
+        FROM factor_revision r
+        JOIN derivation_input i ON i.derivation_id = r.derivation_id
+        JOIN distribution_cell c ON c.distribution_id = i.distribution_id""",
+        ("factor_revision", "derivation_input"),
+        _NODE_COMMENTS,
+    ),
+    View(
+        "revision_cell",
+        "The cells under each revision. A cell reached by two paths appears twice.",
+        """SELECT revision_id, cell_id, CAST(1 AS INTEGER) AS depth FROM factor_revision WHERE cell_id IS NOT NULL
+        UNION ALL
+        SELECT revision_id, cell_id, CAST(1 AS INTEGER) FROM factor_cell
+        UNION ALL
+        SELECT i.revision_id, v.cell_id, i.depth
+        FROM revision_input i JOIN reported_value v ON v.reported_id = i.reported_id
+        UNION ALL
+        SELECT i.revision_id, m.cell_id, CAST(i.depth + 1 AS INTEGER)
+        FROM revision_input i JOIN measurement m ON m.series_id = i.series_id""",
+        ("factor_revision", "cell"),
+        {**_NODE_COMMENTS, "cell_id": "The cell."},
+    ),
+    View(
+        "revision_node",
+        "The ancestors of every revision, once for each path that reaches them.",
+        """SELECT r.revision_id, r.revision_id AS node_id, CAST('factor' AS TEXT) AS node_kind,
+            CAST(0 AS INTEGER) AS depth, f.source_id
+        FROM factor_revision r JOIN factor f ON f.ef_id = r.ef_id
+        UNION ALL
+        SELECT r.revision_id, r.derivation_id, 'derivation', r.depth, e.source_id
+        FROM revision_derivation r
+        JOIN derivation d ON d.derivation_id = r.derivation_id JOIN equation e ON e.equation_id = d.equation_id
+        UNION ALL
+        SELECT i.revision_id, i.distribution_id, 'distribution', i.depth, p.source_id
+        FROM revision_input i
+        JOIN distribution d ON d.distribution_id = i.distribution_id JOIN parameter p ON p.parameter_id = d.parameter_id
+        UNION ALL
+        SELECT i.revision_id, m.measurement_id, 'measurement', i.depth, e.source_id
+        FROM revision_input i JOIN series s ON s.series_id = i.series_id
+        JOIN test_condition c ON c.condition_id = s.condition_id JOIN edition e ON e.edition_id = c.edition_id
+        JOIN measurement m ON m.series_id = i.series_id
+        UNION ALL
+        SELECT r.revision_id, r.cell_id, 'cell', r.depth, e.source_id
+        FROM revision_cell r JOIN cell c ON c.cell_id = r.cell_id
+        JOIN printed_table t ON t.table_id = c.table_id JOIN edition e ON e.edition_id = t.edition_id
+        UNION ALL
+        SELECT r.revision_id, e.source_id, 'source', CAST(r.depth + 1 AS INTEGER), e.source_id
+        FROM revision_cell r JOIN cell c ON c.cell_id = r.cell_id
+        JOIN printed_table t ON t.table_id = c.table_id JOIN edition e ON e.edition_id = t.edition_id
+        UNION ALL
+        SELECT revision_id, quoted_source_id, 'source', CAST(2 AS INTEGER), quoted_source_id
+        FROM factor_revision WHERE quoted_source_id IS NOT NULL""",
+        ("factor_revision",),
+        _NODE_COMMENTS,
+    ),
+    View(
+        "ef_lineage",
+        "Everything that each current factor rests on.",
+        """SELECT state.ef_id, n.node_id, n.node_kind, CAST(min(n.depth) AS INTEGER) AS depth, n.source_id
+        FROM factor_state state JOIN revision_node n ON n.revision_id = state.revision_id
+        WHERE state.audience = 'all'
+        GROUP BY state.ef_id, n.node_id, n.node_kind, n.source_id""",
+        ("factor",),
+        _NODE_COMMENTS,
+    ),
+    View(
+        "printed_cell",
+        "The cells of current sources, as printed and as read.",
+        """SELECT c.cell_id, e.source_id, t.label AS table_label, c.row_label, c.column_label, c.printed_text, c.value,
+            k.reason AS correction_reason, k.read_as, c.role, c.row_number, c.column_number, t.file_name, t.sheet,
+            t.sha256, c.table_id
+        FROM cell c JOIN printed_table t ON t.table_id = c.table_id
+        JOIN current_edition e ON e.edition_id = t.edition_id
+        LEFT JOIN correction k ON k.cell_id = c.cell_id""",
+        ("cell", "printed_table", "correction", "edition"),
+        {"table_label": "Such as Table 2; Text for prose.", "correction_reason": "Why the cell was repaired."},
+    ),
+    View(
+        "measurement_detail",
+        "The measurements of current sources, with their units and test conditions.",
+        """SELECT m.measurement_id, e.source_id, p.name AS plant, u.name AS unit_id, m.quantity, s.pollutant, m.value,
+            s.unit, m.qualifier, s.excluded_reason, m.cell_id, m.o2_pct, s.controls, s.product, m.given_value,
+            s.given_unit, s.measured_by, c.sector, c.fuel, c.boiler, c.burner, c.capacity_mw, c.load_pct, c.region,
+            c.year, c.era, c.assumed, u.unit_key, m.series_id, s.condition_id
+        FROM measurement m JOIN series s ON s.series_id = m.series_id
+        JOIN test_condition c ON c.condition_id = s.condition_id
+        JOIN current_edition e ON e.edition_id = c.edition_id
+        LEFT JOIN plant_unit u ON u.plant_unit_id = c.plant_unit_id LEFT JOIN plant p ON p.plant_id = u.plant_id""",
+        ("series", "measurement", "test_condition", "plant_unit", "edition"),
+        {"plant": "The plant's name in the source.", "unit_id": "The unit's name in the source."},
+    ),
+    View(
+        "reported",
+        "Inventories, scenarios, shares and summaries that current sources report.",
+        """SELECT v.reported_id, e.source_id, t.label AS table_label, v.quantity, v.statistic, v.value, v.unit,
+            v.pollutant, v.region, v.from_region, v.year, v.scenario, v.boiler, v.controls, v.capacity_min_mw,
+            v.capacity_max_mw, v.credited_to, v.cell_id
+        FROM reported_value v JOIN cell c ON c.cell_id = v.cell_id JOIN printed_table t ON t.table_id = c.table_id
+        JOIN current_edition e ON e.edition_id = t.edition_id""",
+        ("reported_value", "edition"),
+        {"table_label": "Such as Table 4; Text for prose."},
+    ),
+    View(
+        "parameter_estimate",
+        "Current estimates of removal efficiencies, size fractions and the other inputs of derived factors.",
+        """SELECT p.parameter_id, p.source_id, p.label, p.quantity, p.pollutant, p.sector, p.boiler, p.controls, p.era,
+            d.mean, p.unit, d.ci_low, d.ci_high, d.plant_low, d.plant_high, d.n_units, d.basis, state.is_pooled,
+            d.distribution_id
+        FROM parameter_state state JOIN parameter p ON p.parameter_id = state.parameter_id
+        JOIN distribution d ON d.distribution_id = state.distribution_id
+        WHERE state.audience = 'all'""",
+        ("parameter", "distribution", "parameter_state"),
+    ),
+    View(
+        "reproduction",
+        "The papers' results against what follows from their printed inputs.",
+        """SELECT source_id, claim, published, recomputed, verdict, independent, note, topic, unit, tolerance, cell_id,
+            claim_id
+        FROM claim ORDER BY source_id, position""",
+        ("claim",),
+    ),
+    View(
+        "finding",
+        "Known problems in current sources.",
+        """SELECT f.finding_id, e.source_id, f.kind, f.summary, f.severity, f.found_by
+        FROM finding_record f JOIN current_edition e ON e.edition_id = f.edition_id""",
+        ("finding_record", "edition"),
+    ),
+)
+
+PUBLIC_RELATIONS = ("ef", "ef_lineage", "printed_cell", "measurement_detail", "reproduction", "finding")
