@@ -1,0 +1,185 @@
+"""A bundle as the rows of one edition: a frame for each table, with ids."""
+
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from efkb.ingest.bundle import SERIES_COLUMNS, Bundle, PublishedFactor
+from efkb.schema.ids import digest
+from efkb.schema.vocabulary import era_of
+
+EDITION_HASH_LENGTH = 8
+REVISION_LENGTH = 10
+
+
+@dataclass(frozen=True)
+class Edition:
+    edition_id: str
+    #: Table name -> rows, parents before children.
+    frames: dict[str, pd.DataFrame]
+
+
+def edition_id(bundle: Bundle) -> str:
+    """The same records give the same id on every machine. The bibliography is not among them: it can be amended."""
+    content: object = bundle.fingerprint
+    if content is None:
+        frames = (bundle.cells, bundle.conditions, bundle.measurements, bundle.reported)
+        lists: tuple[list[Any], ...] = (
+            bundle.links,
+            bundle.tables,
+            bundle.factors,
+            bundle.assumptions,
+            bundle.findings,
+        )
+        content = [[_present(row) for row in frame.to_dict("records")] for frame in frames] + [
+            [_present(asdict(item)) for item in items] for items in lists
+        ]
+    return f"{bundle.source.source_id}.{digest(content, length=EDITION_HASH_LENGTH)}"
+
+
+def _present(row: dict[str, Any]) -> dict[str, Any]:
+    """Without missing values, so that a column added in a later format changes no id."""
+    kept = {name: value for name, value in row.items() if value is not None and value == value}
+    return {
+        name: _present(value) if isinstance(value, dict) else float(value) if isinstance(value, int) else value
+        for name, value in kept.items()
+    }
+
+
+def edition_of(bundle: Bundle) -> Edition:
+    edition = edition_id(bundle)
+    frames = {
+        "edition": pd.DataFrame([{"edition_id": edition, "source_id": bundle.source.source_id}]),
+        "source_link": _rows(bundle.links).assign(edition_id=edition),
+        **_printed(bundle, edition),
+        **_tested(bundle, edition),
+        **_measured(bundle, edition),
+        **_stated(bundle, edition),
+        **_factors(bundle, edition),
+    }
+    return Edition(edition, {name: frame for name, frame in frames.items() if len(frame)})
+
+
+def _rows(items: Iterable[Any]) -> pd.DataFrame:
+    return pd.DataFrame([asdict(item) for item in items])
+
+
+def _ids(prefix: str, names: Any) -> Any:
+    return (prefix + pd.Series(names).astype("string[pyarrow]")).array
+
+
+def _numbered(prefix: str, positions: Any) -> Any:
+    return _ids(prefix, pd.array(np.asarray(positions, dtype="int64") + 1, dtype="int64[pyarrow]"))
+
+
+def _printed(bundle: Bundle, edition: str) -> dict[str, pd.DataFrame]:
+    tables = [
+        {**asdict(table), "table_id": f"{edition}:{table.key}", "edition_id": edition, "position": position}
+        for position, table in enumerate(bundle.tables, 1)
+    ]
+    cells = bundle.cells
+    cells = cells.assign(cell_id=_ids(f"{edition}:", cells["ref"]), table_id=_ids(f"{edition}:", cells["table"]))
+    repaired = cells[cells["correction_reason"].notna()].rename(columns={"correction_reason": "reason"})
+    return {
+        "printed_table": pd.DataFrame(tables).drop(columns="key", errors="ignore"),
+        "cell": cells.drop(columns=["ref", "table", "read_as", "correction_reason"]),
+        "correction": repaired[["cell_id", "read_as", "reason"]],
+    }
+
+
+def _tested(bundle: Bundle, edition: str) -> dict[str, pd.DataFrame]:
+    conditions = bundle.conditions.reset_index(drop=True)
+    units = conditions[conditions["unit"].notna()]
+    units = units.assign(
+        plant_id=_numbered(f"{edition}:plant", pd.factorize(units["plant"])[0]),
+        plant_unit_id=_numbered(f"{edition}:unit", units.groupby(["plant", "unit"], sort=False).ngroup()),
+    )
+    plants = units.drop_duplicates("plant_id")[["plant_id", "plant"]]
+    plant_units = units.drop_duplicates("plant_unit_id")[["plant_unit_id", "plant_id", "unit", "unit_key"]]
+    eras = {year: era_of(int(year)) for year in conditions["year"].unique()}
+    return {
+        "plant": plants.rename(columns={"plant": "name"}).assign(edition_id=edition),
+        "plant_unit": plant_units.rename(columns={"unit": "name"}),
+        "test_condition": conditions.drop(columns=["plant", "unit", "unit_key"]).assign(
+            condition_id=_numbered(f"{edition}:test", conditions.index),
+            edition_id=edition,
+            plant_unit_id=units["plant_unit_id"],
+            era=conditions["year"].map(eras),
+        ),
+    }
+
+
+def _measured(bundle: Bundle, edition: str) -> dict[str, pd.DataFrame]:
+    rows = bundle.measurements.reset_index(drop=True)
+    excluded = {cell: f.summary for f in reversed(bundle.findings) if f.severity == "excluded" for cell in f.cells}
+    if excluded:
+        reasons = rows["excluded_reason"].astype(object)
+        rows = rows.assign(excluded_reason=reasons.fillna(rows["cell"].map(excluded)))
+    numbers = rows.groupby(list(SERIES_COLUMNS), sort=False, dropna=False, observed=True).ngroup()
+    rows = rows.assign(series_id=_numbered(f"{edition}:series", numbers))
+    series = rows.loc[~numbers.duplicated(), ["series_id", *SERIES_COLUMNS]]
+    series = series.assign(condition_id=_numbered(f"{edition}:test", series["condition"]))
+    return {
+        "series": series.drop(columns="condition"),
+        "measurement": rows[["series_id", "quantity", "value", "given_value", "qualifier", "o2_pct"]].assign(
+            measurement_id=_numbered(f"{edition}:m", rows.index), cell_id=_ids(f"{edition}:", rows["cell"])
+        ),
+    }
+
+
+def _stated(bundle: Bundle, edition: str) -> dict[str, pd.DataFrame]:
+    reported = bundle.reported.reset_index(drop=True)
+    findings = [
+        {"finding_id": f"{edition}:{finding.key}", "edition_id": edition}
+        | {name: getattr(finding, name) for name in ("kind", "severity", "found_by", "summary")}
+        for finding in bundle.findings
+    ]
+    return {
+        "reported_value": reported.drop(columns="cell").assign(
+            reported_id=_numbered(f"{edition}:v", reported.index), cell_id=_ids(f"{edition}:", reported["cell"])
+        ),
+        "assumption": pd.DataFrame(
+            {**asdict(item), "assumption_id": f"{edition}:{item.name}", "edition_id": edition}
+            for item in bundle.assumptions
+        ),
+        "finding_record": pd.DataFrame(findings),
+        "finding_cell": pd.DataFrame(
+            [(f"{edition}:{f.key}", f"{edition}:{cell}") for f in bundle.findings for cell in dict.fromkeys(f.cells)],
+            columns=["finding_id", "cell_id"],
+        ),
+    }
+
+
+def _factors(bundle: Bundle, edition: str) -> dict[str, pd.DataFrame]:
+    scopes = {scope: scope.row() for scope in dict.fromkeys(factor.scope for factor in bundle.factors)}
+    revisions = [_revision(factor, edition, str(scopes[factor.scope]["scope_id"])) for factor in bundle.factors]
+    return {
+        "factor": pd.DataFrame(
+            {"ef_id": factor.ef_id, "source_id": bundle.source.source_id, "pollutant": factor.pollutant}
+            for factor in bundle.factors
+        ),
+        "scope": pd.DataFrame(scopes.values()),
+        "factor_revision": pd.DataFrame(revisions),
+        "factor_cell": pd.DataFrame(
+            {"revision_id": revision["revision_id"], "cell_id": f"{edition}:{cell}"}
+            for factor, revision in zip(bundle.factors, revisions, strict=True)
+            for cell in dict.fromkeys(factor.other_cells)
+        ),
+    }
+
+
+def _revision(factor: PublishedFactor, edition: str, scope_id: str) -> dict[str, Any]:
+    """A printed factor's only input is its cell, whose id names the edition and so all that the source says."""
+    cell_id = f"{edition}:{factor.cell}"
+    revision = digest(factor.ef_id, cell_id, length=REVISION_LENGTH)
+    fields = {k: v for k, v in vars(factor).items() if k not in ("pollutant", "scope", "cell", "other_cells")}
+    return fields | {
+        "revision_id": f"{factor.ef_id}@{revision}",
+        "revision": revision,
+        "origin": "quoted" if factor.quoted_source_id else "published",
+        "scope_id": scope_id,
+        "cell_id": cell_id,
+    }

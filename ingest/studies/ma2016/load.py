@@ -1,0 +1,77 @@
+"""Ma et al. (2016): NO and NO2 at eight units by load and sampling point, and its factors."""
+
+from dataclasses import replace
+from itertools import product
+
+from efkb.ingest.loader import Loader
+from efkb.schema.ids import Scope
+from efkb.schema.units import REFERENCE_O2_PCT
+from efkb.schema.vocabulary import NO_CONTROLS, chain, devices, resolve, resolve_controls
+
+ASSUMED = (
+    "No test year is printed; the paper was received in 2015. Concentrations are taken as at 6% O2, the heat value as "
+    "the lower one, and the FGD as wet, since the text speaks of limestone slurry."
+)
+LOADS_PCT = (100, 75, 50)
+COAL_COLUMNS = ((6, "moisture"), (7, "ash"), (8, "volatiles"), (9, "sulfur"))
+FORMATION = Scope("power", "coal", "pc", controls="lnb", load_pct=100, era="2012to2015")
+#: Prose key, scope, and how many of Table 1's units it covers.
+FACTORS = (
+    ("ef_over_800", replace(FORMATION, fuel="bituminous", burner="tangential", capacity_min_mw=800), 2),
+    ("ef_600_800", replace(FORMATION, fuel="bituminous", burner="tangential", capacity_min_mw=600, capacity_max_mw=800), 2),
+    ("ef_600_800", replace(FORMATION, fuel="lignite", burner="tangential", capacity_min_mw=600, capacity_max_mw=800), 2),
+    ("ef_under_600", replace(FORMATION, capacity_min_mw=300, capacity_max_mw=600), 3),
+    ("ef_tangential", replace(FORMATION, fuel="bituminous", burner="tangential", capacity_min_mw=300), 4),
+    ("ef_tangential", replace(FORMATION, fuel="lignite", burner="tangential", capacity_min_mw=300), 4),
+    ("ef_wall", replace(FORMATION, fuel="bituminous", burner="wall", capacity_min_mw=300, capacity_max_mw=600), 1),
+    ("ef_w_flame", replace(FORMATION, fuel="anthracite", burner="w_flame", capacity_min_mw=300, capacity_max_mw=600), 2),
+    ("ef_no_lnb", replace(FORMATION, fuel="bituminous", burner="tangential", controls=NO_CONTROLS, capacity_min_mw=300), 1),
+)  # fmt: skip
+
+
+def load(loader: Loader) -> None:
+    for index in range(8):
+        _unit(loader, index)
+    text = loader.study.text
+    for key, scope, n_units in FACTORS:
+        loader.factor(text(key), "NOx", scope, "g/kg", n_units=n_units, description=text(key).row_label)
+    for burner, fuel in (("tangential", "bituminous"), ("wall", "bituminous"), ("w_flame", "anthracite")):
+        scope = Scope("power", fuel, "pc", burner, "lnb", 300, era="to2011")
+        loader.factor(text(f"zhao2010_{burner}"), "NOx", scope, "g/kg", quoted_source_id="zhao2010")
+    loader.report(text("ef_stack"), "emission_factor", "g/kg", "low", "high", pollutant="NOx")
+
+
+def _unit(loader: Loader, index: int) -> None:
+    cell = loader.study.cell
+    row, name = index + 2, cell("t1", index + 2, 1).text
+    controls = resolve_controls(cell("t1", row, 4).text.replace("*", "").replace("FGD", "wet_fgd"))
+    fields = {
+        "sector": "power",
+        "fuel": resolve("fuel", cell("t1", row, 5).text),
+        "boiler": "pc",
+        "burner": resolve("burner", cell("t1", row, 2).text),
+        "capacity_mw": cell("t1", row, 3).value,
+        "controls": controls,
+        "year": 2015,
+        "assumed": ASSUMED,
+    }
+    plant = name[:2]
+    coal = loader.condition(plant, name, **fields)
+    for column, constituent in COAL_COLUMNS:
+        loader.measure(coal, cell("t1", row, column), "fuel_content", constituent, "%")
+    loader.measure(coal, cell("t1", row, 10), "heating_value", None, "MJ/kg")
+
+    installed = devices(controls)
+    scr = installed.index("scr")
+    points = (chain(installed[:scr]), chain(installed[: scr + 1]), controls)
+    for block, load_pct in enumerate(LOADS_PCT):
+        cells = [
+            (cell("t2", 4 + 3 * index + line, 3 + 3 * block + point), species, upstream)
+            for (line, species), (point, upstream) in product(enumerate(("NO", "NO2")), enumerate(points))
+        ]
+        if any(printed.numbers for printed, _, _ in cells):
+            test = loader.condition(plant, name, load_pct=load_pct, **fields)
+            for printed, species, upstream in cells:
+                loader.measure(
+                    test, printed, "concentration", species, "ppm", controls=upstream, o2_pct=REFERENCE_O2_PCT
+                )
