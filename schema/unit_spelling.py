@@ -85,6 +85,14 @@ def parse_unit(text: str, *, ton: Ton | None = None) -> Unit:
     return unit
 
 
+def names_a_unit(text: str) -> bool:
+    """Whether `text` spells a unit, without the cost of looking for near matches."""
+    try:
+        return len(text) <= MAX_UNIT_LENGTH and _compose(_normalise(text), "metric") is not None
+    except InputError:
+        return True  # An ambiguous unit is still a unit.
+
+
 def _normalise(text: str) -> str:
     """Superscripts are marked first, because NFKC alone turns 10³ into 103."""
     plain = unicodedata.normalize("NFKC", _SUPERSCRIPTS.sub(r"^\g<0>", text))

@@ -18,7 +18,8 @@ from efkb.schema import limits
 
 DELIMITERS = ("\t", ";", ",", "|", "，", "；")
 BLOCK_BYTES = 4 * 1024**2
-BLOCK_ROWS = 5_000
+BATCH_ROWS = 250
+BATCHES_PER_BLOCK = 100
 SAMPLE_BYTES = 256 * 1024
 
 _SEP_LINE = re.compile(rb'"?sep=([^\n"])"?[,;\t]*(?=\n)', re.IGNORECASE)
@@ -97,8 +98,10 @@ def _count_records(text: bytes, delimiter: str, *, strict: bool) -> int:
 
 
 def _record_blocks(records: Iterator[list[str]]) -> Iterator[pa.Array]:
-    while block := list(islice(records, BLOCK_ROWS)):
-        yield pa.array(block, pa.list_(TEXT))
+    """Few Python rows are alive at once, or the garbage collector would double the time."""
+    batches = (pa.array(batch, pa.list_(TEXT)) for batch in iter(lambda: list(islice(records, BATCH_ROWS)), []))
+    while block := list(islice(batches, BATCHES_PER_BLOCK)):
+        yield pa.concat_arrays(block)
 
 
 def _grid(file: str, blocks: Iterator[pa.Array], delimiter: str) -> Grid:

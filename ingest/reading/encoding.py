@@ -36,7 +36,7 @@ def to_utf8(file: str, data: bytes, encoding: str | None) -> bytes:
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise refusal(file, f"line {line} is not valid {encoding}", REMEDY) from None
-    utf8 = utf8.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a\x00")
+    utf8 = utf8.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
     if b"\x00" in utf8:
         raise refusal(file, "this is not a text table", "Save it as CSV or xlsx, or pass --encoding.")
     return utf8.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in utf8 else utf8
@@ -46,7 +46,7 @@ def _detect(file: str, data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
-    start = data[:SAMPLE_BYTES].rstrip(b"\x00")
+    start = data[:SAMPLE_BYTES]
     if b"\x00" in start:
         even, odd = start[::2].count(0), start[1::2].count(0)
         if max(even, odd) > max(4 * min(even, odd), len(start) / 20):

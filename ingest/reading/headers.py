@@ -2,24 +2,21 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 
-from efkb.schema.errors import InputError
 from efkb.schema.text import fold
-from efkb.schema.units import parse_unit
+from efkb.schema.unit_spelling import names_a_unit
 
 MAX_HEADER_LENGTH = 200
 
 _BRACKETED = re.compile(r"(.*?)[(\[（【［](.+)[)\]）】］]", re.DOTALL)
 _SEPARATED = re.compile(r"(.+?)[/,，](.+)", re.DOTALL)
-_OTHER_UNITS = {"kw", "mw", "gw", "h", "hours", "小时", "兆瓦", "千瓦", "万千瓦", "ton", "tons"}
+_OTHER_UNITS = {"kw", "mw", "gw", "h", "hours", "小时", "兆瓦", "千瓦", "万千瓦"}
 
 
 def is_unit(text: str) -> bool:
     """Whether the text is a unit of anything that a column here may hold."""
-    try:
-        return fold(text) in _OTHER_UNITS or bool(parse_unit(text, ton="metric"))
-    except InputError:
-        return False
+    return fold(text) in _OTHER_UNITS or names_a_unit(text)
 
 
 def split_unit(header: str) -> tuple[str, str | None]:
@@ -72,13 +69,15 @@ class Columns:
         """The number of the row that names most columns; among equals, the first that is wider than a title."""
         scores = [len(self.match(row)) for row in rows]
         widths = [len({cell for cell in row if cell.strip()}) for row in rows]
-        best = [index for index, score in enumerate(scores) if score == max(scores)]
+        top_score = max(scores)
+        best = [index for index, score in enumerate(scores) if score == top_score]
         widest = max(widths[index] for index in best)
         first = next((index for index in best if widths[index] > widest / 2), best[0])
         has_subheads = scores[first] > 1 and first + 1 in best and widths[first + 1] > widths[first]
         return first + 2 if has_subheads else first + 1
 
 
+@lru_cache(maxsize=8192)
 def _keys(header: str) -> list[str]:
     """What a header may be known by, closest first: `sulfur (%)` is also `sulfur_pct`, and then `sulfur`."""
     if not header or len(header) > MAX_HEADER_LENGTH:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from efkb.schema.text import fold
 
 MAX_NUMBER_LENGTH = 400
 SHOWN_LENGTH = 40
+FIRST_LOOK_ROWS = 20_000
 
 # Folded, so a cell of dashes is "".
 _MISSING = {
@@ -187,11 +188,19 @@ def infer_decimal(grid: Grid, data: pd.DataFrame) -> tuple[str | None, bool]:
     return (marks.pop() if len(marks) == 1 else None), False
 
 
-def _proven_marks(columns: Iterable[pd.Series]) -> set[str]:
-    marks = set()
-    for cells in columns:
-        numbers = cells[cells.str.fullmatch(r"[<>+-]?[\d' ]*[.,][\d.,]*\d([eE][+-]?\d+)? ?%?")]
+def _proven_marks(columns: Sequence[pd.Series]) -> set[str]:
+    return {mark for mark in ".," if any(_proves(mark, cells) for cells in columns)}
+
+
+def _proves(mark: str, cells: pd.Series) -> bool:
+    """Whether some cell is a number only with this decimal mark. A proof is usually near the top."""
+    other = "," if mark == "." else "."
+    for part in (cells.iloc[:FIRST_LOOK_ROWS], cells.iloc[FIRST_LOOK_ROWS:]):
+        if part.empty:
+            break
+        marked = part[part.str.contains(mark, regex=False)]
+        numbers = marked[marked.str.fullmatch(r"[<>+-]?[\d' ]*[.,][\d.,]*\d([eE][+-]?\d+)? ?%?")]
         digits = numbers.str.replace(r"^[<>+-]|[eE].*| ?%$", "", regex=True)
-        point, comma = digits.str.fullmatch(_WITH_POINT), digits.str.fullmatch(_WITH_COMMA)
-        marks |= {mark for mark, proven in ((".", point & ~comma), (",", comma & ~point)) if proven.any()}
-    return marks
+        if (digits.str.fullmatch(_FORMS[mark].pattern) & ~digits.str.fullmatch(_FORMS[other].pattern)).any():
+            return True
+    return False

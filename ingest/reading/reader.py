@@ -57,8 +57,9 @@ def table_from_frame(
     for header, column in df.items():
         # Factorising objects would merge True with 1.
         codes, values = pd.factorize(column) if column.dtype != object else (range(len(column)), column)
-        distinct = [cell_text(value, options.decimal) for value in values.to_numpy()]
-        typed_text += [value for value in values.tolist() if isinstance(value, str)]
+        values = values.to_numpy() if column.dtype == "float32" else values.tolist()  # Widening would add digits.
+        distinct = [cell_text(value, options.decimal) for value in values]
+        typed_text += [value for value in values if isinstance(value, str)]
         cells = pa.array(["", *distinct], TEXT).take(pd.Index(codes, dtype="int64").to_numpy() + 1)
         texts.append(pa.chunked_array([pa.array([str(header)], TEXT), cells]))
     grid = Grid(text_cells(file, texts), typed_text=pd.Series(typed_text, dtype="str"))

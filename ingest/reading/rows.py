@@ -53,7 +53,9 @@ def _rows(frame: pd.DataFrame) -> list[tuple[int, list[str]]]:
 
 
 def _is_marked_note(filled: list[str], width: int) -> bool:
-    return bool(re.match(_NOTE, filled[0], re.IGNORECASE)) and (len(filled) == 1 or len(filled) <= width / 2)
+    """Commas may have split a note into cells. Only `Note:` and its like outweigh a row that is mostly full."""
+    mark = re.match(_NOTE, filled[0], re.IGNORECASE)
+    return mark is not None and (mark[0].endswith((":", "：")) or len(filled) <= max(1, width / 2))
 
 
 def _trailing(tail: pd.DataFrame, width: int, known: dict[int, str]) -> dict[int, str]:
