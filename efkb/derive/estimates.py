@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -46,7 +47,7 @@ def estimate(
     sample = as_sample(values, upper)
     _check_within_bounds("value", sample[0], upper)
     n, mean = sample.size, float(sample.mean())
-    if is_tied(sample):
+    if is_tied(sample) or mean >= (upper or math.inf):  # rounding can put the mean of near ties on the bound
         reason = "One unit" if n == 1 else "All values are equal"
         return _without_spread(n, float(sample[n // 2]), upper, reason)
     standard_error = sample.std(ddof=1) / math.sqrt(n)
@@ -68,6 +69,7 @@ def estimate(
     return Estimate(n, mean, of_mean, of_unit, fits, means, f"{rule}, centred on their mean and widened by t.")
 
 
+@lru_cache(maxsize=4096)
 def from_interval(mean: float, low: float, high: float, *, upper: float | None = None) -> Dist:
     """Keeps a reported mean exactly, and its 95% interval as nearly as two parameters allow."""
     _check_within_bounds("mean", mean, upper)
@@ -153,7 +155,7 @@ def _of_mean(mean: float, standard_error: float, n: int, upper: float | None) ->
 def _of_unit(mean: float, sd: float, family: str, of_mean: Dist) -> Dist:
     """The first family that keeps the mean within the bounds and spans the mean's own interval."""
     sd = min(sd, widest_sd(mean, of_mean.upper))
-    for name in (family, "gamma" if of_mean.upper is None else "beta", of_mean.family):
+    for name in (family, "gamma" if of_mean.family == "lognormal" else None, None):
         dist = with_moments(mean, sd, of_mean.upper, name)
         if keeps_mean(dist, mean) and _spans(dist, of_mean):
             return dist

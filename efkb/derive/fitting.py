@@ -87,7 +87,9 @@ def _unfit_reason(family: str, sample: Array, upper: float | None) -> str | None
         return "needs an upper bound"
     if family == "beta" and sample[-1] == upper:
         return "cannot hold a value on the upper bound"
-    if family in ("beta", "gamma") and is_tied(sample, NEARLY_TIED):
+    # Values just under the bound are far apart for a beta, which measures from both ends.
+    distances = upper - sample[::-1] if family == "beta" and upper and sample[0] > upper / 2 else sample
+    if family in ("beta", "gamma") and is_tied(distances, NEARLY_TIED):
         return "the values are too close together to tell it from a normal"
     return None
 

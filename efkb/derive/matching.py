@@ -9,14 +9,21 @@ from efkb.derive.distributions import Array, Dist, Value, quietly
 from efkb.derive.families import FAMILIES
 
 SAME_MEAN = 1e-9
+NARROW = 1e-3
 GRID_POINTS = 13
 GRID_ZOOMS = 7
 
 
 def with_moments(mean: float, sd: float, upper: float | None, family: str | None = None) -> Dist:
-    """The member of a family with these moments before truncation. The default family is never truncated."""
-    family = family or ("lognormal" if upper is None else "beta")
+    """The member of a family with these moments before truncation. The default family keeps them after it too."""
+    if family is None:
+        family = "normal" if _is_narrow(mean, sd, upper) else "lognormal" if upper is None else "beta"
     return Dist(family, *FAMILIES[family].matching(mean, sd, upper or 1.0), upper)
+
+
+def _is_narrow(mean: float, spread: float, upper: float | None) -> bool:
+    """Far from both bounds, beta and gamma become normal, and their own quantiles become slow and inexact."""
+    return spread < NARROW * min(mean, (upper or math.inf) - mean)
 
 
 def keeps_mean(dist: Dist, mean: float) -> bool:
@@ -61,6 +68,8 @@ def with_quantiles(targets: Mapping[float, float], mean: float | None, upper: fl
         dist = with_moments(best_mean, sd, upper, name)
         return least if keeps_mean(dist, best_mean) else math.inf, dist
 
+    if _is_narrow(centre, sd_limit, upper):
+        return closest("normal")[1]
     names = [name for name in FAMILIES if (name == "beta") == (upper is not None)]
     return min(map(closest, names), key=lambda found: found[0])[1]
 

@@ -51,7 +51,7 @@ def ranks(draws: Array) -> Array:
     order = np.argsort(draws)
     ordered = draws[order]
     steps = ordered[1:] != ordered[:-1]
-    in_order = np.arange(size) - (size - 1) / 2
+    in_order: Array = np.arange(size, dtype=np.float64) - (size - 1) / 2
     if not steps.all():
         starts = np.flatnonzero(np.concatenate(([True], steps)))
         counts = np.diff(starts, append=size)
