@@ -87,6 +87,10 @@ def test_legacy_encodings_are_told_apart(read, name, encoding):
     assert read(f"{HEADER}{name},1,2\n".encode(encoding)).frame["plant"].tolist() == [name]
 
 
+def test_a_no_break_space_is_a_space(read):
+    assert read(f"{HEADER}\u00a0North\u00a0Bay,1,2\n").frame["plant"].tolist() == ["North Bay"]
+
+
 def test_another_encoding_needs_its_option(read):
     content = f"{HEADER}Рефтинская,1,2\n".encode("cp1251")
     with pytest.raises(FileError, match="--encoding"):
@@ -137,7 +141,13 @@ def test_other_values_settle_the_decimal_mark(read, content, expected):
 
 
 @pytest.mark.parametrize(
-    "content", ['plant,value\nA,"1,234"\n', "plant;value\nA;1.234\n", 'plant,value\n"1,2",1.234\n']
+    "content",
+    [
+        workbook(["plant", "value"], ["1,5", "1.234"]),
+        'plant,value\nA,"1,234"\n',
+        "plant;value\nA;1.234\n",
+        'plant,value\n"1,2",1.234\n',
+    ],
 )
 def test_an_unsettled_decimal_mark_needs_its_option(read, content):
     with pytest.raises(FileError, match=r"row 2.*--decimal"):

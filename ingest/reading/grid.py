@@ -42,6 +42,8 @@ def text_cells(file: str, columns: Sequence[pa.Array | pa.ChunkedArray]) -> pd.D
         if lengths.max(initial=0) > limits.MAX_CELL_LENGTH:
             message = f"the cell in column {position} is over the limit of {limits.MAX_CELL_LENGTH:,} characters"
             raise refusal(file, message, "Shorten it, or close its quotation mark.", int(lengths.argmax()) + 1)
+        if not pc.all(pc.string_is_ascii(column)).as_py():
+            column = pc.replace_substring(column, "\u00a0", " ")  # Or one plant's name would count as two.
         trimmed[position] = pd.array(pc.utf8_trim(column, PADDING), dtype="str")
     return pd.DataFrame(trimmed, index=pd.RangeIndex(1, len(columns[0]) + 1 if columns else 1), copy=False)
 

@@ -176,16 +176,22 @@ def infer_decimal(grid: Grid, data: pd.DataFrame) -> tuple[str | None, bool]:
     Decimal commas make `1.234` a thousand only between semicolons: elsewhere `1,2` may be a list of two units.
     """
     if grid.typed_text is not None:
-        return ("." if _proven_marks([grid.typed_text]) == {"."} else None), False
+        # Stored numbers are written with a point, so a comma is never the whole table's mark.
+        marks = _proven_marks([grid.typed_text])
+        return ("." if marks == {"."} else None), marks == {","} and _may_group_with_points([grid.typed_text])
     columns = [data[name] for name in data]
     if grid.delimiter != ";" and not any(cells.str.contains(",", regex=False).any() for cells in columns):
         return ".", False
     marks = _proven_marks(columns)
     if grid.delimiter == ";":
         return (marks.pop(), False) if len(marks) == 1 else (None, True)
-    if marks == {","} and any(cells.str.fullmatch(r"\W*[1-9]\d{0,2}\.\d{3}\W*").any() for cells in columns):
+    if marks == {","} and _may_group_with_points(columns):
         return None, True
     return (marks.pop() if len(marks) == 1 else None), False
+
+
+def _may_group_with_points(columns: Sequence[pd.Series]) -> bool:
+    return any(cells.str.fullmatch(r"[<>+-]?[1-9]\d{0,2}\.\d{3} ?%?").any() for cells in columns)
 
 
 def _proven_marks(columns: Sequence[pd.Series]) -> set[str]:
