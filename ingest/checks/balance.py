@@ -1,0 +1,41 @@
+"""Mass balance: a boiler cannot emit more sulfur or ash than its fuel holds."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from efkb.ingest.bundle import Finding
+from efkb.ingest.checks.digits import SLACK
+from efkb.ingest.checks.measured import Measured, unit_name
+from efkb.schema.vocabulary import SCALES_WITH
+
+#: kg/t for each 1% in the fuel, if all of it leaves the stack. SO2 weighs twice its sulfur.
+CEILINGS = {"sulfur": 20, "ash": 10}
+#: Their raw materials bring dust and sulfur of their own.
+PROCESS_SECTORS = ("cement", "coking")
+
+
+def sulfur_balance(measured: Measured) -> Iterator[Finding]:
+    return _over_ceiling(measured, "sulfur")
+
+
+def ash_balance(measured: Measured) -> Iterator[Finding]:
+    return _over_ceiling(measured, "ash")
+
+
+def _over_ceiling(measured: Measured, constituent: str) -> Iterator[Finding]:
+    """A series is judged by its mean, since a single hour may pass the ceiling of the average fuel."""
+    pollutants = [pollutant for pollutant, source in SCALES_WITH.items() if source == constituent]
+    series = measured.per_fuel
+    series = series[series["pollutant"].isin(pollutants) & ~series["sector"].isin(PROCESS_SECTORS)]
+    series = series.assign(ceiling=CEILINGS[constituent] * series["content"])
+    cases = series[series["factor"] > series["ceiling"] * (1 + SLACK)]
+    rows = measured.rows_of(cases.index)
+    rows = rows[rows["value"] > rows["series"].map(cases["ceiling"] / cases["scale"])]
+
+    def describe(case: Any) -> str:
+        return (
+            f"{unit_name(case)} emits {case.factor:.4g} kg of {case.pollutant} per tonne of fuel, but fuel with "
+            f"{case.content:.3g}% {constituent} can give at most {case.ceiling:.4g} kg."
+        )
+
+    return measured.per_unit(f"{constituent}_balance", "excluded", cases, rows, describe)

@@ -1,0 +1,158 @@
+"""A bundle's measurements in the shape that the rules share: by series, by unit, and per tonne of fuel."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from efkb.ingest.bundle import Bundle, Finding
+from efkb.schema.ids import digest
+from efkb.schema.text import slug
+from efkb.schema.units import REFERENCE_O2_PCT, at_o2
+from efkb.schema.vocabulary import SCALES_WITH
+
+Severity = Literal["note", "suspect", "excluded"]
+
+KG_PER_T = 1000
+KEY_WORDS_LENGTH = 40
+MOST_NAMED = 6
+LABELS = ("quantity", "pollutant", "controls", "product", "unit")
+
+
+def finding_key(kind: str, name: str, *identity: object) -> str:
+    """Readable, with a hash that tells apart names which spell alike in a URL."""
+    return f"{kind}-{slug(name)[:KEY_WORDS_LENGTH]}-{digest(name, *identity, length=10)}"
+
+
+def listed(words: Iterable[str]) -> str:
+    """`a, b and c`, cut short where there are many."""
+    *first, last = all_words = list(words)
+    if len(all_words) > MOST_NAMED:
+        first, last = all_words[: MOST_NAMED - 1], f"{len(all_words) - MOST_NAMED + 1} more"
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def _labels(column: pd.Series) -> pd.Categorical:
+    """Any kind of text column as categories, with "" for a missing value."""
+    codes, names = pd.factorize(column)
+    merged, distinct = pd.factorize(np.array([*map(str, names), ""], dtype=object))
+    return pd.Categorical.from_codes(merged[codes], distinct, validate=False)
+
+
+def _floats(column: pd.Series) -> Any:
+    return pd.to_numeric(column).to_numpy(dtype=float, na_value=np.nan)
+
+
+def _numbered(frame: pd.DataFrame, columns: Iterable[str]) -> Any:
+    return frame.groupby(list(columns), sort=False, dropna=False, observed=True).ngroup().to_numpy()
+
+
+class Measured:
+    """Holds the values that count. Non-detects and other limits are left out, and so are rows already excluded."""
+
+    def __init__(self, bundle: Bundle) -> None:
+        self._cells = bundle.measurements["cell"]
+        self.tests = self._tests(bundle.conditions)
+        rows = self._rows(bundle.measurements)
+        rows["series"] = _numbered(rows, ("condition", *LABELS))
+        #: Indexed by position among the bundle's measurements.
+        self.rows = rows
+        first = rows.drop_duplicates("series").set_index("series").drop(columns="value")
+        summary = rows.groupby("series")["value"].agg(value="mean", low="min", high="max", n="size")
+        #: One row per series: its mean as `value`, and its first value as given.
+        self.series = first.join(summary).join(self.tests, on="condition")
+
+    @staticmethod
+    def _tests(conditions: pd.DataFrame) -> pd.DataFrame:
+        tests = pd.DataFrame(
+            {
+                "plant": _labels(conditions["plant"]),
+                "name": _labels(conditions["unit"]),
+                "region": _labels(conditions["region"]),
+                "sector": _labels(conditions["sector"]),
+                "year": _floats(conditions["year"]),
+                "load_pct": _floats(conditions["load_pct"]),
+            }
+        )
+        # A survey of a region's fuel has no unit, and stands alone.
+        tests["survey"] = np.where(tests["name"] == "", tests.index, -1)
+        tests["tested"] = _numbered(tests, ("plant", "name", "survey"))
+        tests["unit_year"] = _numbered(tests, ("tested", "year"))
+        return tests
+
+    @staticmethod
+    def _rows(measurements: pd.DataFrame) -> pd.DataFrame:
+        value, o2_pct = _floats(measurements["value"]), _floats(measurements["o2_pct"])
+        given = _floats(measurements["given_value"])
+        rows = pd.DataFrame(
+            {
+                "condition": measurements["condition"].to_numpy(dtype="int64"),
+                **{name: _labels(measurements[name]) for name in LABELS},
+                "value": value,
+                "given": np.where(np.isnan(given), value, given),
+            }
+        )
+        restated = (rows["quantity"] == "concentration") & ~np.isnan(o2_pct)
+        rows.loc[restated, "value"] = at_o2(value[restated], o2_pct[restated], REFERENCE_O2_PCT)
+        plain = (_labels(measurements["qualifier"]) == "") & (_labels(measurements["excluded_reason"]) == "")
+        return rows[plain & ~np.isnan(value)]
+
+    def _of_fuel(self, wanted: pd.DataFrame, quantity: str, pollutant: str) -> pd.Series:
+        """A property of the fuel, from the same test or else from the unit's record for that year."""
+        series = self.series
+        known = series[
+            (series["quantity"] == quantity) & (series["pollutant"] == pollutant) & (series["product"] == "")
+        ]
+        of_test = known.groupby("condition")["value"].mean()
+        of_year = known[known["load_pct"].isna()].groupby("unit_year")["value"].mean()
+        found = wanted["condition"].map(of_test).fillna(wanted["unit_year"].map(of_year)).astype(float)
+        return found.where(found > 0)
+
+    @cached_property
+    def per_fuel(self) -> pd.DataFrame:
+        """The series that give a `factor` per tonne of fuel, with the sulfur or ash `content` that it scales with."""
+        series = self.series[self.series["product"] == ""]
+        stated = series[(series["quantity"] == "emission_factor") & series["unit"].isin(("kg/t", "g/t"))]
+        yearly = series[series["quantity"] == "annual_emission"]
+        both = pd.concat(
+            [
+                stated.assign(scale=np.where(stated["unit"] == "g/t", 1 / KG_PER_T, 1.0)),
+                yearly.assign(scale=KG_PER_T / self._of_fuel(yearly, "fuel_use", "")),
+            ]
+        ).dropna(subset="scale")
+        content = pd.Series(np.nan, index=both.index)
+        for pollutant, constituent in SCALES_WITH.items():
+            content = content.fillna(self._of_fuel(both[both["pollutant"] == pollutant], "fuel_content", constituent))
+        return both.assign(factor=both["value"] * both["scale"], content=content)
+
+    def rows_of(self, series: Iterable[int]) -> pd.DataFrame:
+        return self.rows[self.rows["series"].isin(series)]
+
+    def cells(self, rows: pd.DataFrame, by: Iterable[Any]) -> dict[Any, tuple[str, ...]]:
+        """The distinct cells of some rows, under each row's entry in `by`."""
+        found: dict[Any, dict[str, None]] = defaultdict(dict)
+        for group, cell in zip(by, self._cells.iloc[rows.index].tolist(), strict=True):
+            found[group][cell] = None
+        return {group: tuple(cells) for group, cells in found.items()}
+
+    def per_unit(
+        self, kind: str, severity: Severity, cases: pd.DataFrame, rows: pd.DataFrame, describe: Callable[[Any], str]
+    ) -> Iterator[Finding]:
+        """One finding for each unit among `cases`, which describes its first case and lists its cells in `rows`."""
+        cells = self.cells(rows, self.tests["tested"].to_numpy()[rows["condition"]].tolist())
+        counts = cases["tested"].value_counts().to_dict()
+        for case in cases.drop_duplicates("tested").itertuples():
+            others = counts[case.tested] - 1
+            summary = describe(case) + (f" Further such cases at this unit: {others}." if others else "")
+            key = finding_key(kind, unit_name(case), case.plant, case.name, case.survey)
+            yield Finding(key, kind, summary, cells[case.tested], severity)
+
+
+def unit_name(test: Any) -> str:
+    """What to call the unit of a row that carries the columns of `Measured.tests`."""
+    if not test.name:
+        return str(test.plant or f"The survey of {test.region or 'fuel'}")
+    return str(test.name if test.plant in ("", test.name) else f"{test.plant}, unit {test.name}")
