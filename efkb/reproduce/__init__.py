@@ -1,1 +1,6 @@
-"""The papers' own results, recomputed from their printed cells."""
+"""The papers' results, recomputed from their own printed numbers."""
+
+from efkb.reproduce.claims import all_claims
+from efkb.reproduce.rule import Claim
+
+__all__ = ["Claim", "all_claims"]
