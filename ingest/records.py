@@ -1,25 +1,17 @@
 """A bundle as the rows of one edition: a frame for each table, with ids."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from efkb.ingest.bundle import SERIES_COLUMNS, Bundle, PublishedFactor
-from efkb.schema.ids import digest
+from efkb.schema.ids import digest, revision_of
 from efkb.schema.vocabulary import era_of
 
 EDITION_HASH_LENGTH = 8
-REVISION_LENGTH = 10
-
-
-@dataclass(frozen=True)
-class Edition:
-    edition_id: str
-    #: Table name -> rows, parents before children.
-    frames: dict[str, pd.DataFrame]
 
 
 def edition_id(bundle: Bundle) -> str:
@@ -49,8 +41,8 @@ def _present(row: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def edition_of(bundle: Bundle) -> Edition:
-    edition = edition_id(bundle)
+def edition_of(bundle: Bundle, edition: str) -> dict[str, pd.DataFrame]:
+    """Rows by table, parents before children."""
     frames = {
         "edition": pd.DataFrame([{"edition_id": edition, "source_id": bundle.source.source_id}]),
         "source_link": _rows(bundle.links).assign(edition_id=edition),
@@ -60,7 +52,7 @@ def edition_of(bundle: Bundle) -> Edition:
         **_stated(bundle, edition),
         **_factors(bundle, edition),
     }
-    return Edition(edition, {name: frame for name, frame in frames.items() if len(frame)})
+    return {name: frame for name, frame in frames.items() if len(frame)}
 
 
 def _rows(items: Iterable[Any]) -> pd.DataFrame:
@@ -172,9 +164,8 @@ def _factors(bundle: Bundle, edition: str) -> dict[str, pd.DataFrame]:
 
 
 def _revision(factor: PublishedFactor, edition: str, scope_id: str) -> dict[str, Any]:
-    """A printed factor's only input is its cell, whose id names the edition and so all that the source says."""
     cell_id = f"{edition}:{factor.cell}"
-    revision = digest(factor.ef_id, cell_id, length=REVISION_LENGTH)
+    revision = revision_of(factor.ef_id, scope_id, cell_id)
     fields = {k: v for k, v in vars(factor).items() if k not in ("pollutant", "scope", "cell", "other_cells")}
     return fields | {
         "revision_id": f"{factor.ef_id}@{revision}",

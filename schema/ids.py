@@ -13,6 +13,11 @@ def digest(*parts: object, length: int = 12) -> str:
     return hashlib.sha256(json.dumps(parts, sort_keys=True, ensure_ascii=False).encode()).hexdigest()[:length]
 
 
+def revision_of(ef_id: str, scope_id: str, input_id: str) -> str:
+    """`input_id` is a derivation's or a cell's. Either is a hash of all that lies under it."""
+    return digest(ef_id, scope_id, input_id, length=10)
+
+
 @dataclass(frozen=True)
 class Scope:
     """What a factor applies to; the columns of the `scope` table."""

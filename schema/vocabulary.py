@@ -12,6 +12,8 @@ NO_CONTROLS = "none"
 COAL_RANKS = ("bituminous", "subbituminous", "anthracite", "lean", "lignite")
 #: The code for a fuel's sulfur or ash, by the pollutant whose factors scale with it.
 SCALES_WITH = {"SO2": "sulfur", "PM": "ash", "PM10": "ash", "PM2.5": "ash"}
+#: All of a coal's sulfur as SO2, or all of its ash, in kg/t per 1%: no factor can be higher.
+MASS_BALANCE = {"sulfur_pct": 20.0, "ash_pct": 10.0}
 #: First and last year of each era, oldest first.
 ERAS = {"to2011": (1900, 2011), "2012to2015": (2012, 2015), "from2016": (2016, 2200)}
 

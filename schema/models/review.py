@@ -52,3 +52,4 @@ class Claim(SQLModel, table=True):
     verdict: str = text("reproduced, approximate, differs or not_reproducible.")
     independent: bool = column("False where the published answer fed the check.")
     note: str | None = text("Assumptions made, or what is missing.")
+    checksum: int = checksum()

@@ -1,0 +1,13 @@
+"""Row checksums, computed in SQL so that a million rows take a moment."""
+
+from collections.abc import Iterable
+
+CHECKSUM = "checksum"
+
+
+def checksum_sql(columns: Iterable[str]) -> str:
+    """60 bits of MD5 over the named values. Nulls are skipped, so adding a column in a later format changes none."""
+    parts = ", ".join(
+        f"'{name}=' || CAST(\"{name}\" AS VARCHAR) || chr(31)" for name in sorted(columns) if name != CHECKSUM
+    )
+    return f"CAST('0x' || left(md5(concat({parts})), 15) AS BIGINT)"

@@ -1,0 +1,99 @@
+"""Opening a base for reading."""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+from efkb.schema.errors import EfkbError, InputError
+from efkb.schema.formats import CURRENT_FORMAT, FORMATS
+
+#: Extensions are downloads, and efkb makes no outside requests.
+OFFLINE = {"autoinstall_known_extensions": "false"}
+
+
+def default_path(path: str | os.PathLike[str] | None = None) -> Path:
+    """The given path, else EFKB_DB, else ./kb.duckdb."""
+    return Path(path or os.environ.get("EFKB_DB") or "kb.duckdb").expanduser()
+
+
+def quoted(text: object) -> str:
+    """An SQL string literal, for the few statements that take no parameters."""
+    return "'" + str(text).replace("'", "''") + "'"
+
+
+class Database:
+    def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
+        self.connection = connection
+
+    def rows(self, sql: str, parameters: Sequence[Any] = ()) -> list[dict[str, Any]]:
+        result = self.connection.execute(sql, parameters)
+        names = [column[0] for column in result.description]
+        return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+
+    @contextmanager
+    def selecting(self, sql: str, parameters: Sequence[Any] = ()) -> Iterator[duckdb.DuckDBPyConnection]:
+        """Run a user's query, which must be one statement that only reads."""
+        try:
+            statements = self.connection.extract_statements(sql)
+            if len(statements) != 1 or statements[0].type != duckdb.StatementType.SELECT:
+                raise InputError("Give one read-only query, such as SELECT * FROM ef. To add data, use efkb import.")
+            yield self.connection.execute(statements[0], parameters)
+        except duckdb.Error as error:
+            raise InputError(str(error)) from None
+
+
+def require_file(path: Path) -> None:
+    if not path.is_file():
+        raise InputError(f"There is no database at {path}. Run `efkb build`, or name one with --db or EFKB_DB.")
+
+
+@contextmanager
+def reading(path: Path, *, any_format: bool = False, shown_as: Path | None = None) -> Iterator[Database]:
+    """A read-only connection. It is attached afresh, so it sees the file as it is now even after a swap."""
+    name = shown_as or path
+    require_file(path)
+    with duckdb.connect(config=dict(OFFLINE)) as connection:
+        try:
+            connection.execute(f"ATTACH {quoted(path)} AS kb (TYPE duckdb, READ_ONLY); USE kb")
+        except duckdb.Error as error:
+            raise _unreadable(name, error) from None
+        database = Database(connection)
+        found = format_of(database, name)
+        if found != CURRENT_FORMAT and not any_format:
+            raise InputError(f"{name} has the older format {found}. Run `efkb migrate`; it keeps a backup.")
+        yield database
+
+
+def format_of(database: Database, name: Path) -> str:
+    """The file's format version. One that is not ours, or is newer than this efkb, is refused."""
+    try:
+        found = database.connection.execute("SELECT version_num FROM alembic_version").fetchall()
+        database.connection.execute("SELECT edition_id FROM edition LIMIT 0")
+    except duckdb.Error:
+        found = []
+    if len(found) != 1:
+        raise _not_ours(name)
+    version = str(found[0][0])
+    if version not in FORMATS:
+        raise InputError(
+            f"{name} has format {version}, from a newer efkb; this one reads up to {CURRENT_FORMAT}. Upgrade efkb."
+        )
+    return version
+
+
+def _not_ours(name: Path) -> InputError:
+    return InputError(f"{name} is not an efkb database, and was left as it is. Name another file with --db.")
+
+
+def _unreadable(name: Path, error: duckdb.Error) -> EfkbError:
+    if "lock" in str(error).lower().split() or "file handle conflict" in str(error):
+        return EfkbError(
+            f"Another connection has {name} open for writing. Close it, or open it there with read_only=True, and retry."
+        )
+    if "not a valid DuckDB database" in str(error):
+        return _not_ours(name)
+    return InputError(f"{name} cannot be opened: {error}")
