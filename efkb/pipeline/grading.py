@@ -1,0 +1,46 @@
+"""The evidence grade of a factor, from A to E."""
+
+from efkb.query.reader import Reader, Row
+
+GRADES = "ABCDE"
+#: The fewest independent units for each grade, where there is an interval.
+UNITS_FOR_GRADE = {"A": 10, "B": 5, "C": 3}
+
+_FACTS = """
+    SELECT r.ef_id, r.revision_id, r.n_units, r.ci_low IS NOT NULL AS has_interval, r.is_revoked,
+        r.assumed IS NOT NULL OR r.revision_id IN (
+            SELECT revision_id FROM revision_input JOIN distribution USING (distribution_id) WHERE basis = 'assumed'
+        ) AS has_assumption,
+        r.revision_id IN (
+            SELECT revision_id FROM revision_cell JOIN finding_cell USING (cell_id)
+            JOIN finding_record USING (finding_id) WHERE severity <> 'note'
+        ) AS is_suspect
+    FROM factor_revision r"""
+
+
+def grades(db: Reader) -> dict[str, Row]:
+    """A row of `factor_state` for each revision."""
+    return {
+        facts["revision_id"]: {"ef_id": facts["ef_id"], "revision_id": facts["revision_id"], **grade(facts)}
+        for facts in db.rows(_FACTS)
+    }
+
+
+def grade(facts: Row) -> dict[str, str]:
+    if facts["is_revoked"]:
+        return {"evidence": GRADES[-1], "evidence_reason": "revoked by its publisher"}
+    units = facts["n_units"]
+    if not facts["has_interval"]:
+        start = "D"
+    elif units is None:
+        start = "B"
+    else:
+        start = next((letter for letter, fewest in UNITS_FOR_GRADE.items() if units >= fewest), "D")
+    counted = "units not counted" if units is None else f"{units} unit{'s' if units > 1 else ''}"
+    reasons = [f"{counted}, {'with an' if facts['has_interval'] else 'no'} interval"]
+    if facts["has_assumption"]:
+        reasons.append("one grade lower for an assumption")
+    if facts["is_suspect"]:
+        reasons.append("one grade lower for a suspect value")
+    lowered = min(GRADES.index(start) + len(reasons) - 1, len(GRADES) - 1)
+    return {"evidence": GRADES[lowered], "evidence_reason": "; ".join(reasons)}

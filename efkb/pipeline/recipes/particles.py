@@ -1,0 +1,74 @@
+"""PM by zhao2010's Eq. 3, for every boiler and collector with data in all three size bins."""
+
+from collections.abc import Iterator
+from itertools import product
+
+from efkb.derive.equations.factors import BINS
+from efkb.derive.graph import DerivedFactor, Distribution, Origin, monte_carlo
+from efkb.pipeline.recipes.evidence import Evidence
+from efkb.schema.ids import POOLED_SOURCE, Scope, factor_id
+from efkb.schema.vocabulary import ERAS, chain, label
+
+SIZE_BINS = dict(zip(BINS, ("PM2.5", "PM2.5-10", "PM>10"), strict=True))
+#: How many bins each pollutant sums.
+POLLUTANTS = {"PM2.5": 1, "PM10": 2, "PM": 3}
+CHAINS = (
+    (), ("esp",), ("ff",), ("ebp",), ("wet_scrubber",), ("cyclone",),
+    ("esp", "wet_fgd"), ("ff", "wet_fgd"), ("ebp", "wet_fgd"),
+)  # fmt: skip
+FIRST_ERA = next(iter(ERAS))
+
+
+def pm_factors(evidence: Evidence) -> Iterator[DerivedFactor]:
+    releases: dict[str, dict[str, Origin | None]] = {
+        "pc": {"ash_release": evidence.one("zhao2010", "release_rate", pollutant="ash", boiler="pc")},
+        "grate": {"bottom_ash": evidence.one("zhao2008", "retention", pollutant="ash", boiler="grate")},
+    }
+    for boiler, era, controls in product(releases, ERAS, CHAINS):
+        by_bin = _by_bin(evidence, boiler, era, controls)
+        roles = {**releases[boiler], "ash_release_spread": evidence.assumed("ash_release_spread"), **by_bin}
+        if None in roles.values():
+            continue
+        scope = Scope("power", "coal", boiler, controls=chain(list(controls)), era=era)
+        for pollutant, bins in POLLUTANTS.items():
+            unused = tuple(f"{name}_{stage}" for name in BINS[bins:] for stage in ("collector", "fgd"))
+            used = {role: origin for role, origin in roles.items() if not role.startswith(unused)}
+            pools = [d.parameter for role in by_bin if (d := by_bin[role]) and role in used]
+            if not any(pool.era == era for pool in pools):
+                continue
+            borrowed = [p.label for p in pools if p.era != era or p.boiler not in (boiler, None)]
+            yield DerivedFactor(
+                factor_id(POOLED_SOURCE, pollutant, scope, era),
+                POOLED_SOURCE,
+                pollutant,
+                scope,
+                monte_carlo("zhao2010.pm_factor", "kg/t", {"bins": float(bins), **used}),
+                "Ash release, size fractions and removal by size bin, from every source that prints them.",
+                "ash_pct",
+                f"For want of data on this boiler in the era {label('era', era)}, it uses: {'; '.join(borrowed)}."
+                if borrowed
+                else None,
+            )
+
+
+def _by_bin(evidence: Evidence, boiler: str, era: str, controls: tuple[str, ...]) -> dict[str, Distribution | None]:
+    roles = {}
+    for name, size_bin in SIZE_BINS.items():
+        roles[f"{name}_fraction"] = _nearest(evidence, "size_fraction", size_bin, None, boiler, era)
+        for stage, device in zip(("collector", "fgd"), controls, strict=False):
+            roles[f"{name}_{stage}_pct"] = _nearest(evidence, "removal_efficiency", size_bin, device, boiler, era)
+    return roles
+
+
+def _nearest(
+    evidence: Evidence, quantity: str, size_bin: str, device: str | None, boiler: str, era: str
+) -> Distribution | None:
+    """This boiler's latest pool up to `era`. A device falls back on another boiler's, then on a compiled value."""
+    eras = list(ERAS)[: list(ERAS).index(era) + 1]
+    boilers = dict.fromkeys((boiler, None, "pc", "grate") if device else (boiler,))
+    for other_boiler, other_era in product(boilers, reversed(eras)):
+        scope = Scope("power", boiler=other_boiler, controls=device, era=other_era)
+        if (pool := evidence.pools.get((quantity, size_bin, scope))) and (found := evidence.fitted(pool, scope)):
+            return found
+    compiled = evidence.find("zhao2008", quantity, pollutant=size_bin, controls=device) if device else []
+    return evidence.summarised(compiled, Scope("power", controls=device, era=FIRST_ERA))

@@ -1,0 +1,51 @@
+"""SO2 by zhao2010's Eq. 1: sulfur retention and FGD efficiency, each from the units that measured it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from efkb.derive.graph import DerivedFactor, Distribution, monte_carlo
+from efkb.pipeline.recipes.evidence import Evidence, by_owner, heating_roles
+from efkb.pipeline.recipes.unit_values import Kind, UnitValue, group_by
+from efkb.schema.ids import POOLED_SOURCE, Scope, factor_id
+from efkb.schema.vocabulary import COAL_RANKS, NO_CONTROLS
+
+UNCONTROLLED = Kind("emission_factor", "SO2", NO_CONTROLS, "kg/t", scales_with="sulfur_pct")
+
+
+def so2_factors(evidence: Evidence) -> Iterator[DerivedFactor]:
+    coals = ("coal", *COAL_RANKS)
+    units = [v for v in evidence.values if v.kind == UNCONTROLLED and v.test.sector == "power" and v.test.fuel in coals]
+    for (family, era), pool in group_by(units, lambda value: (_family(value), value.test.era)).items():
+        for owner, values in by_owner(pool):
+            scope = Scope("power", controls=NO_CONTROLS, era=era)
+            uncontrolled = evidence.fitted(values, scope, family, "per_sulfur", whole=owner == POOLED_SOURCE)
+            if uncontrolled is None:
+                continue
+            description = (
+                f"Sulfur retention of the tested {family.replace('_', ' ')} units, and the FGD's measured removal."
+            )
+            for controls, removal in _fgds(evidence, owner, era).items():
+                roles = {"uncontrolled": uncontrolled, "removal_pct": removal, **heating_roles(values)}
+                derivation = monte_carlo("zhao2010.so2_factor", "kg/t", roles)
+                for fuel, boiler in dict.fromkeys(
+                    (v.test.fuel, v.test.boiler) for v in values if not v.excluded_reason
+                ):
+                    scope = replace(scope, fuel=fuel, boiler=boiler, controls=controls)
+                    ef_id = factor_id(owner, "SO2", scope, era)
+                    yield DerivedFactor(ef_id, owner, "SO2", scope, derivation, description, "sulfur_pct")
+
+
+def _family(value: UnitValue) -> str:
+    """As in zhao2010's Table 2, lignite and fluidised beds retain more sulfur than the rest."""
+    rank = "lignite" if value.test.fuel == "lignite" else "hard_coal"
+    return f"{rank}_cfb" if value.test.boiler == "cfb" else rank
+
+
+def _fgds(evidence: Evidence, owner: str, era: str) -> dict[str, Distribution | None]:
+    found: dict[str, Distribution | None] = {NO_CONTROLS: None}
+    for (quantity, pollutant, scope), pool in evidence.pools.items():
+        if (quantity, pollutant, scope.sector, scope.era) == ("removal_efficiency", "SO2", "power", era):
+            values = dict(by_owner(pool)).get(owner)
+            if values and (removal := evidence.fitted(values, scope, whole=owner == POOLED_SOURCE)):
+                found[str(scope.controls)] = removal
+    return found

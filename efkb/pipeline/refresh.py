@@ -1,0 +1,106 @@
+"""Bringing the current factors into line with the current sources, and recording that as a release."""
+
+import datetime
+from collections.abc import Iterator
+
+import pandas as pd
+
+from efkb import __version__
+from efkb.derive.evaluate import Evaluator
+from efkb.pipeline.derived_rows import TABLES, DerivedRows
+from efkb.pipeline.grading import grades
+from efkb.pipeline.recipes.plan import Plan, plan
+from efkb.pipeline.terms import store_terms_of
+from efkb.query.reader import Row
+from efkb.query.stored import StoredGraph
+from efkb.schema.errors import InputError
+from efkb.schema.ids import digest
+from efkb.store.writer import Writer
+
+_PRINTED_FACTORS = """
+    SELECT r.revision_id, t.edition_id FROM factor_revision r
+    JOIN cell c ON c.cell_id = r.cell_id JOIN printed_table t ON t.table_id = c.table_id"""
+
+
+def refresh(db: Writer, action: str, source_id: str | None = None) -> int | None:
+    """Derive what is new, and return the number of the release; None where the base has not changed.
+
+    Only derivations whose inputs changed are computed. The base is planned twice where it has private sources: with
+    them, and without them for the site and exports.
+    """
+    sources = db.rows("SELECT edition_id, is_private FROM current_edition JOIN source USING (source_id)")
+    editions = {
+        "all": frozenset(row["edition_id"] for row in sources),
+        "public": frozenset(row["edition_id"] for row in sources if not row["is_private"]),
+    }
+    plans = _derive(db, set(editions.values()))
+    printed, graded = db.rows(_PRINTED_FACTORS), grades(db)
+    before = db.rows("SELECT audience, ef_id, revision_id FROM factor_state")
+    states: list[Row] = []
+    parameters: list[Row] = []
+    for audience, current in editions.items():
+        revisions = [factor.revision_id for factor in plans[current].factors]
+        revisions += [row["revision_id"] for row in printed if row["edition_id"] in current]
+        states += _states(audience, [graded[revision] for revision in revisions])
+        parameters += [
+            {
+                "audience": audience,
+                "parameter_id": d.parameter.parameter_id,
+                "distribution_id": d.id,
+                "is_pooled": whole,
+            }
+            for d, whole in plans[current].parameters
+        ]
+    db.replace("factor_state", states)
+    db.replace("parameter_state", parameters)
+    if not db.changed:
+        return None
+    number: int = db.rows("SELECT coalesce(max(release_number), 0) + 1 AS next FROM release")[0]["next"]
+    release = {"release_number": number, "action": action, "source_id": source_id}
+    labels = {"label": _label(states, "all"), "public_label": _label(states, "public")}
+    db.insert("release", [release | labels | {"released_on": datetime.datetime.now(datetime.UTC).date()}])
+    db.insert("factor_event", [event | {"release_number": number} for event in _events(before, states)])
+    return number
+
+
+def _derive(db: Writer, edition_sets: set[frozenset[str]]) -> dict[frozenset[str], Plan]:
+    stored = StoredGraph(db)
+    evaluator = Evaluator(stored.estimates)
+    revisions = {
+        row["revision_id"] for row in db.rows("SELECT revision_id FROM factor_revision WHERE origin = 'derived'")
+    }
+    new = DerivedRows(evaluator, {*stored.distribution_rows, *stored.derivation_rows, *revisions})
+    plans = {editions: plan(stored, editions, evaluator) for editions in sorted(edition_sets, key=len)}
+    for planned in plans.values():
+        for distribution, _ in planned.parameters:
+            new.add_distribution(distribution)
+        for factor in planned.factors:
+            new.add_factor(factor)
+    frames = {table: pd.DataFrame(new.tables[table]) for table in TABLES if new.tables[table]}
+    store_terms_of(db, frames)
+    for table, frame in frames.items():
+        (db.insert_missing if table in ("parameter", "factor", "scope") else db.insert)(table, frame)
+    return plans
+
+
+def _states(audience: str, rows: list[Row]) -> list[Row]:
+    by_id: dict[str, Row] = {}
+    for row in rows:
+        if by_id.setdefault(row["ef_id"], row) is not row:
+            raise InputError(
+                f"Two factors would be named {row['ef_id']}. Give terms that differ by more than case or punctuation."
+            )
+    return [row | {"audience": audience} for row in by_id.values()]
+
+
+def _label(states: list[Row], audience: str) -> str:
+    revisions = sorted(row["revision_id"] for row in states if row["audience"] == audience)
+    return f"{__version__}+{digest(revisions, length=8)}"
+
+
+def _events(before: list[Row], after: list[Row]) -> Iterator[Row]:
+    old, new = ({(row["audience"], row["ef_id"]): row["revision_id"] for row in rows} for rows in (before, after))
+    for key in sorted(old.keys() | new.keys()):
+        if old.get(key) != new.get(key):
+            change = "added" if key not in old else "revised" if key in new else "withdrawn"
+            yield {"audience": key[0], "ef_id": key[1], "change": change, "revision_id": new.get(key) or old[key]}

@@ -1,0 +1,149 @@
+"""Checking that stored records are as they were written, and that stored results follow from stored inputs."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from efkb.derive.evaluate import Evaluator
+from efkb.derive.graph import Distribution
+from efkb.pipeline.derived_rows import DerivedRows
+from efkb.query.factors import find_revision
+from efkb.query.reader import Row, grouped
+from efkb.query.stored import StoredGraph
+from efkb.schema.errors import EfkbError
+from efkb.schema.ids import revision_of
+from efkb.store.checksums import CHECKSUM, checksum_sql
+from efkb.store.database import Database
+from efkb.store.writer import primary_keys
+
+#: Last digits differ between machines.
+TOLERANCE = 1e-6
+#: NumPy may change its random streams between releases; results drawn by another one agree only statistically.
+TOLERANCE_OTHER_NUMPY = 0.15
+MOST_REPORTED = 1000
+_RESULT_TABLES = (
+    "distribution", "sample", "candidate_fit", "bootstrap_mean", "derivation", "derivation_input",
+    "derivation_quantile", "source_influence",
+)  # fmt: skip
+_FIGURES = ("value", "unit", "ci_low", "ci_high", "plant_low", "plant_high")
+#: The ids of everything that one revision rests on.
+_RECORDS_UNDER = """
+    WITH tests AS (
+        SELECT series_id, condition_id, plant_unit_id, plant_id FROM revision_input JOIN series USING (series_id)
+        JOIN test_condition USING (condition_id) LEFT JOIN plant_unit USING (plant_unit_id) WHERE revision_id = $1
+    )
+    SELECT node_id FROM revision_node WHERE revision_id = $1
+    UNION SELECT unnest([series_id, condition_id, plant_unit_id, plant_id]) FROM tests
+    UNION SELECT unnest([reported_id, assumption_id]) FROM revision_input
+        LEFT JOIN distribution USING (distribution_id) WHERE revision_id = $1
+    UNION SELECT table_id FROM revision_cell JOIN cell USING (cell_id) WHERE revision_id = $1
+    UNION SELECT finding_id FROM revision_cell JOIN finding_cell USING (cell_id) WHERE revision_id = $1
+    UNION SELECT scope_id FROM factor_revision WHERE revision_id = $1"""
+
+
+@dataclass(frozen=True)
+class Fault:
+    table: str
+    record: str
+    problem: str
+
+
+@dataclass(frozen=True)
+class Verification:
+    revisions: int
+    problems: tuple[Fault, ...]
+
+    @property
+    def ok(self) -> bool:
+        return not self.problems
+
+
+def verify(db: Database, ef_id: str | None = None) -> Verification:
+    """One revision and what it rests on, or the whole base with its old revisions."""
+    stored = StoredGraph(db)
+    keys = primary_keys(db)
+    if ef_id is None:
+        revisions, under = db.rows("SELECT * FROM factor_revision"), None
+    else:
+        revision_id = find_revision(db, ef_id)["revision_id"]
+        revisions = db.rows("SELECT * FROM factor_revision WHERE revision_id = ?", [revision_id])
+        under = revision_id
+    faults = [*_altered_rows(db, keys, under), *_wrong_revisions(revisions, stored)]
+    nodes = [row["derivation_id"] for row in revisions if row["derivation_id"]]
+    faults += _wrong_results(db, keys, stored, nodes if ef_id else [*stored.distribution_rows, *stored.derivation_rows])
+    return Verification(len(revisions), tuple(faults[:MOST_REPORTED]))
+
+
+def _altered_rows(db: Database, keys: dict[str, list[str]], revision_id: str | None) -> Iterator[Fault]:
+    columns = db.rows("SELECT table_name, list(column_name) AS names FROM duckdb_columns() GROUP BY ALL ORDER BY 1")
+    for table, names in ((row["table_name"], row["names"]) for row in columns):
+        if table not in keys or CHECKSUM not in names:
+            continue
+        record = f"concat_ws(' ', {', '.join(keys[table])})"
+        sql = f"SELECT {record} AS record FROM {table} WHERE {CHECKSUM} <> {checksum_sql(names)}"
+        if not db.rows(f"{sql} LIMIT 1"):
+            continue
+        only = f"AND {keys[table][0]} IN ({_RECORDS_UNDER})" if revision_id else ""
+        for row in db.rows(f"{sql} {only} ORDER BY 1 LIMIT {MOST_REPORTED}", [revision_id] if revision_id else []):
+            yield Fault(table, row["record"], "altered since it was stored: it no longer matches its checksum")
+
+
+def _wrong_revisions(revisions: list[Row], stored: StoredGraph) -> Iterator[Fault]:
+    for row in revisions:
+        if row["revision"] != revision_of(row["ef_id"], row["scope_id"], row["derivation_id"] or row["cell_id"]):
+            yield Fault("factor_revision", row["revision_id"], "its revision is not the hash of its inputs")
+        derivation = stored.derivation_rows.get(row["derivation_id"])
+        for name in _FIGURES if derivation else ():
+            if derivation and not _agree(row[name], derivation[name], _tolerance(derivation)):
+                problem = f"{name} is {row[name]}, but its derivation gives {derivation[name]}"
+                yield Fault("factor_revision", row["revision_id"], problem)
+
+
+def _wrong_results(db: Database, keys: dict[str, list[str]], stored: StoredGraph, nodes: list[str]) -> Iterator[Fault]:
+    """Everything is derived again from the stored measurements, and compared row by row."""
+    fresh = DerivedRows(Evaluator(), set())
+    for node_id in dict.fromkeys(nodes):
+        table = "distribution" if node_id in stored.distribution_rows else "derivation"
+        try:
+            node = stored.distribution(node_id) if table == "distribution" else stored.derivation(node_id)
+            fresh.add_distribution(node) if isinstance(node, Distribution) else fresh.add_derivation(node)
+            if node.id != node_id:
+                yield Fault(table, node_id, "its id is not the hash of its stored inputs")
+        except (EfkbError, ArithmeticError, LookupError, TypeError, ValueError) as error:
+            yield Fault(table, node_id, f"it cannot be recomputed from its stored inputs: {error!r}")
+    owners = {**stored.distribution_rows, **stored.derivation_rows}
+    for table in _RESULT_TABLES:
+        owner = keys[table][0]
+        found = grouped(db.rows(f"SELECT * FROM {table}"), owner)
+        for node_id, rows in grouped(fresh.tables[table], owner).items():
+            if node_id in owners and (table != "bootstrap_mean" or _tolerance(owners[node_id]) == TOLERANCE):
+                yield from _compared(table, keys[table], found.get(node_id, []), rows, _tolerance(owners[node_id]))
+
+
+def _compared(table: str, key: list[str], stored: list[Row], fresh: list[Row], tolerance: float) -> Iterator[Fault]:
+    """The first difference among one node's rows."""
+    by_key = {" ".join(str(row[name]) for name in key): row for row in stored}
+    for row in fresh:
+        record = " ".join(str(row[name]) for name in key)
+        if record not in by_key:
+            yield Fault(table, record, "missing")
+            return
+        for name in sorted(row.keys() - {"numpy_version", "rule"}):
+            allowed = tolerance if name in ("variance_share", "change_pct") else 0
+            if not _agree(by_key[record][name], row[name], tolerance, allowed):
+                yield Fault(table, record, f"{name} is {by_key[record][name]}, but its inputs give {row[name]}")
+                return
+
+
+def _tolerance(row: Row) -> float:
+    same_streams = row["numpy_version"] is None or row["numpy_version"].split(".")[:2] == np.__version__.split(".")[:2]
+    return TOLERANCE if same_streams else TOLERANCE_OTHER_NUMPY
+
+
+def _agree(stored: Any, fresh: Any, tolerance: float, absolute: float = 0) -> bool:
+    if isinstance(stored, float) and isinstance(fresh, float | int):
+        return math.isclose(stored, fresh, rel_tol=tolerance, abs_tol=absolute or TOLERANCE**2)
+    return bool(stored == fresh)

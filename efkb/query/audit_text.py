@@ -1,0 +1,147 @@
+"""An audit as a tree for the terminal."""
+
+import textwrap
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from efkb.query.audit import Audit
+from efkb.query.reader import Row, grouped
+from efkb.query.wording import cell_place, number, scope_text, span, value_text
+
+WIDTH = 116
+
+
+@dataclass
+class _Branch:
+    lines: list[str]
+    children: list["_Branch"] = field(default_factory=list)
+
+
+def audit_text(audit: Audit) -> str:
+    tree = _Tree(audit)
+    sections = [list(_heading(audit)), ["Chain", *_drawn(tree.below(audit.factor["revision_id"]))]]
+    lists = {
+        "Left out of the fits": [
+            f"{s['unit_key']}, {number(s['value'])} {s['unit']}: {s['excluded_reason']}" for s in audit.excluded
+        ],
+        "Assumptions": audit.assumptions,
+        "Findings": [f"[{f['severity']}] {f['source_id']}: {f['summary']}" for f in audit.findings],
+        "Sources": [_source(node) for node in audit.nodes if node["node_kind"] == "source"],
+    }
+    for title, items in lists.items():
+        if items:
+            sections.append(
+                [title, *(textwrap.fill(item, WIDTH, initial_indent="- ", subsequent_indent="  ") for item in items)]
+            )
+    return "\n\n".join("\n".join(section) for section in sections)
+
+
+def _heading(audit: Audit) -> Iterator[str]:
+    factor = audit.factor
+    yield factor["revision_id"]
+    yield f"{factor['pollutant']}: {value_text(factor)} ({factor['origin']}, {factor['source_id']})"
+    facts = {
+        "Applies to": scope_text(factor),
+        "Fleet mean": f"{span(factor['ci_low'], factor['ci_high'])} (95% interval)",
+        "One unit": f"{span(factor['plant_low'], factor['plant_high'])} (95% range)",
+        "Evidence": factor["evidence"] and f"{factor['evidence']}: {factor['evidence_reason']}",
+        "Valid when": factor["valid_when"],
+        "About": factor["description"],
+        "Replaced by": audit.replaced_by,
+        "Withdrawn": not factor["is_current"] and not audit.replaced_by and "it is no longer among the current factors",
+    }
+    yield from (f"  {name + ':':<13}{text}" for name, text in facts.items() if text)
+
+
+def _source(node: Row) -> str:
+    doi = node["doi"] and f"doi:{node['doi']}"
+    return f"{node['source_id']}: " + ", ".join(
+        str(part) for part in (node["title"], node["container"], node["year"], doi) if part
+    )
+
+
+def _drawn(branches: list[_Branch]) -> Iterator[str]:
+    for branch in branches:
+        first, rest = ("└─ ", "   ") if branch is branches[-1] else ("├─ ", "│  ")
+        yield first + branch.lines[0]
+        yield from (rest + line for line in (*branch.lines[1:], *_drawn(branch.children)))
+
+
+class _Tree:
+    def __init__(self, audit: Audit) -> None:
+        self._nodes = {node["node_id"]: node for node in audit.nodes}
+        self._edges = grouped(audit.edges, "from")
+        self._seen: set[str] = set()
+
+    def below(self, node_id: str) -> list[_Branch]:
+        """Sources are listed once at the end, so cells are the leaves."""
+        node = self._nodes[node_id]
+        shares = {given["role"]: given["variance_share"] for given in node.get("inputs", [])}
+        branches = []
+        for edge in self._edges.get(node_id, []):
+            branch = self._branch(self._nodes[edge["to"]])
+            share = "" if shares.get(edge["role"]) is None else f" [{shares[edge['role']]:.0%} of variance]"
+            if edge["role"] not in ("result", "sample", "read_from"):
+                branch.lines[0] = f"{edge['role']}{share}: {branch.lines[0]}"
+            branches.append(branch)
+        constants = [g for g in node.get("inputs", []) if not (g["series_id"] or g["distribution_id"] or g["cell_id"])]
+        return branches + [_Branch([f"{given['role']}: {number(given['value'])}"]) for given in constants]
+
+    def _branch(self, node: Row) -> _Branch:
+        kind = node["node_kind"]
+        if kind == "cell":
+            return _Branch(_cell(node))
+        if kind == "source":
+            return _Branch([_source(node)])
+        lines = list(
+            {"derivation": _derivation, "distribution": _distribution, "measurement": _measurement}[kind](node)
+        )
+        if kind == "distribution" and node["node_id"] in self._seen:
+            return _Branch([f"{lines[0]}, as above"])
+        self._seen.add(node["node_id"])
+        children = self.below(node["node_id"])
+        if kind == "measurement":
+            (cell,) = children
+            lines = [lines[0], *(f"  {line}" for line in cell.lines), *lines[1:]]
+            children = []
+        return _Branch(lines, children)
+
+
+def _derivation(node: Row) -> Iterator[str]:
+    yield f"{number(node['value'])} {node['unit']}: {node['title']} ({node['source_id']}, {node['equation_label']})"
+    yield node["formula"]
+    if node["mc_error"] is not None:
+        median = number(node["quantiles"]["p50"])
+        yield f"{node['draws']:,} draws; median {median}; Monte Carlo error {number(node['mc_error'], 2)}"
+    moves = [
+        f"{row['source_id']} {row['change_pct']:+.1f}%"
+        for row in node["without_source"]
+        if row["change_pct"] is not None
+    ]
+    if moves:
+        yield f"Without one study: {', '.join(moves)}"
+
+
+def _distribution(node: Row) -> Iterator[str]:
+    yield f"{number(node['mean'])} {node['unit']}, {node['basis']}. {node['label']}"
+    interval = "" if node["ci_low"] is None else f" 95% interval {span(node['ci_low'], node['ci_high'])}."
+    yield f"{node['rule']}{interval}"
+
+
+def _measurement(node: Row) -> Iterator[str]:
+    value = (
+        "not detected" if node["value"] is None else f"{node['qualifier'] or ''}{number(node['value'])} {node['unit']}"
+    )
+    names = dict.fromkeys(filter(None, (node["plant"], node["unit_id"])))
+    load = f", {node['load_pct']:g}% load" if node["load_pct"] else ""
+    credit = f", measured by {node['measured_by']}" if node["measured_by"] != node["source_id"] else ""
+    yield f"{value} {node['pollutant'] or node['quantity']} at {' / '.join(names)}{load}{credit}"
+    if node["position"] == 1 and node["series_size"] > 1:
+        yield f"  first of {node['series_size']:,} readings, which count as one value"
+
+
+def _cell(node: Row) -> list[str]:
+    lines = [f'"{node["printed_text"]}" in {cell_place(node)}']
+    if node["correction_reason"]:
+        lines.append(f'  read as "{node["read_as"]}": {node["correction_reason"]}')
+    return lines

@@ -1,0 +1,68 @@
+"""Factors, scopes and cells in words, the same in a terminal, a report and the site."""
+
+from efkb.query.reader import Row
+from efkb.schema.vocabulary import NO_CONTROLS, label
+
+_SCALING = {"sulfur_pct": "per 1% of sulfur", "ash_pct": "per 1% of ash"}
+_BASES = {"product": "of product", "output_value": "of output value", "electricity": "of electricity"}
+
+
+def number(value: float | None, digits: int = 4) -> str:
+    """Significant digits, without an exponent for everyday sizes."""
+    if value is None:
+        return "unknown"
+    return f"{value:,.0f}" if 10**digits <= abs(value) < 1e15 else f"{value:.{digits}g}"
+
+
+def span(low: float | None, high: float | None) -> str:
+    return "unknown" if low is None else f"{number(low, 3)} to {number(high, 3)}"
+
+
+def unit_text(factor: Row) -> str:
+    """Such as `kg/t per 1% of ash` or `kg/t of coke`."""
+    basis = f"of {factor['product'].replace('_', ' ')}" if factor["product"] else _BASES.get(factor["basis"])
+    return " ".join(filter(None, [factor["unit"], basis, _SCALING.get(factor["scales_with"])]))
+
+
+def value_text(factor: Row) -> str:
+    if factor["value"] is None:
+        return f"{factor['formula']} {factor['given_unit']}"
+    return f"{number(factor['value'])} {unit_text(factor)}"
+
+
+def size_text(low: float | None, high: float | None) -> str | None:
+    if low is None:
+        return None if high is None else f"under {high:g} MW"
+    if high is None:
+        return f"{low:g} MW and over"
+    return f"{low:g} MW" if low == high else f"{low:g} to {high:g} MW"
+
+
+def controls_text(controls: str | None) -> str:
+    return "controls not stated" if controls is None else "uncontrolled" if controls == NO_CONTROLS else controls
+
+
+def scope_text(factor: Row) -> str:
+    parts = [
+        factor["single_unit"],
+        *(factor[name] for name in ("sector", "fuel", "boiler", "burner")),
+        controls_text(factor["controls"]),
+        size_text(factor["capacity_min_mw"], factor["capacity_max_mw"]),
+        factor["load_pct"] and f"{factor['load_pct']:g}% load",
+        factor["region"] and label("region", factor["region"]),
+        factor["era"] and label("era", factor["era"]),
+    ]
+    return ", ".join(filter(None, parts))
+
+
+def cell_place(cell: Row) -> str:
+    """Source, table, row and column, with their labels."""
+    if cell["table_label"] == "Text":
+        return f'{cell["source_id"]}, section "{cell["column_label"]}" ({cell["row_label"]})'
+    sheet = f", sheet {cell['sheet']}" if cell["sheet"] else ""
+    row, column = (f"{cell[f'{axis}_number']}{_bracketed(cell[f'{axis}_label'])}" for axis in ("row", "column"))
+    return f"{cell['source_id']}, {cell['table_label']}{sheet}, row {row}, column {column}"
+
+
+def _bracketed(text: str) -> str:
+    return f" ({text})" if text else ""
