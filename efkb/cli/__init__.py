@@ -1,1 +1,53 @@
-"""The command line."""
+"""The command line: a thin layer over `efkb.api`."""
+
+import io
+import os
+import sys
+
+import typer
+
+from efkb import __version__
+from efkb.cli import asking, auditing, building, changing, inventories, publishing
+from efkb.cli.output import say
+from efkb.schema.errors import EfkbError
+
+INTERRUPTED = 130
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+for module in (building, asking, auditing, changing, inventories, publishing):
+    app.add_typer(module.commands)
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        print(f"efkb {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(version: bool = typer.Option(False, "--version", callback=_version, help="Print the version.")) -> None:
+    """Air-pollutant emission factors that can be queried, cited and audited to the printed cell."""
+
+
+def main() -> None:
+    """Exit 0 is success, 1 is no answer or a failed check, and 2 is bad input."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    try:
+        app(prog_name="efkb")
+    except EfkbError as error:
+        say(f"Error: {error}")
+        sys.exit(error.exit_code)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
+    except Exception as error:
+        if os.environ.get("EFKB_DEBUG"):
+            raise
+        hint = (
+            ""
+            if isinstance(error, OSError)
+            else " This is a fault in efkb; set EFKB_DEBUG=1 for the details to report."
+        )
+        say(f"Error: {type(error).__name__}: {error}.{hint}")
+        sys.exit(1)

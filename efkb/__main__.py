@@ -1,0 +1,5 @@
+"""`python -m efkb`."""
+
+from efkb.cli import main
+
+main()

@@ -1,0 +1,7 @@
+"""Importing, retracting and comparing."""
+
+from efkb.api.base import Base
+
+
+class Changing(Base):
+    pass

@@ -1,0 +1,7 @@
+"""Emissions of a fleet."""
+
+from efkb.api.base import Base
+
+
+class Inventories(Base):
+    pass

@@ -1,0 +1,7 @@
+"""The site and exports."""
+
+from efkb.api.base import Base
+
+
+class Publishing(Base):
+    pass

@@ -1,0 +1,5 @@
+"""Finding, tracing, citing and fitting."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,5 @@
+"""Importing, retracting and comparing."""
+
+import typer
+
+commands = typer.Typer()

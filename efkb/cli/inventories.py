@@ -1,0 +1,5 @@
+"""Emissions of a fleet."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,5 @@
+"""The site and exports."""
+
+import typer
+
+commands = typer.Typer()
