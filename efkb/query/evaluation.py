@@ -1,0 +1,113 @@
+"""A factor's value for one coal, in the unit asked for."""
+
+from dataclasses import dataclass, replace
+
+from efkb.query.candidates import Candidate
+from efkb.query.composition import combined, passing
+from efkb.query.question import Question, flag
+from efkb.query.reader import Row
+from efkb.schema.errors import InputError
+from efkb.schema.formula import parse_formula
+from efkb.schema.text import fold
+from efkb.schema.units import REFERENCE_O2_PCT, MissingInputError, at_o2, conversion_factor, parse_unit
+from efkb.schema.vocabulary import COAL_RANKS
+
+#: What publishers' formulas call the sulfur and ash of the fuel.
+_CONTENTS = {
+    "s": "sulfur_pct",
+    "%sulfurcontent": "sulfur_pct",
+    "a": "ash_pct",
+    "%ashcontent": "ash_pct",
+}
+
+
+@dataclass(frozen=True)
+class Amount:
+    #: The value, then the ends of the fleet mean's interval and of one unit's range.
+    numbers: tuple[float | None, ...]
+    unit: str
+    scales_with: str | None = None
+    #: What a formula still needs.
+    needs: tuple[str, ...] = ()
+    #: Why the formula gives no answer for these inputs.
+    fault: str | None = None
+
+    def times(self, multiplier: float, unit: str) -> "Amount":
+        return replace(self, numbers=tuple(None if n is None else n * multiplier for n in self.numbers), unit=unit)
+
+
+def evaluate(candidate: Candidate, question: Question) -> Amount:
+    """In the factor's own unit. It stays a coefficient where the sulfur or ash is not given."""
+    factor, removals = candidate.factor, candidate.removals
+    value, needs, fault = factor["value"], list[str](), None
+    try:
+        if factor["valid_when"] and _solve(factor["valid_when"], question, needs) is False:
+            fault = f"holds only where {factor['valid_when']}"
+        elif value is None:
+            value = _from_formula(factor, question, needs)
+    except InputError as error:
+        fault = str(error).rstrip(".")
+    if value is None:
+        return Amount((None,) * 5, factor["unit"], None, tuple(dict.fromkeys(needs)), fault)
+    base = factor if factor["value"] is not None else factor | {"value": value}
+    numbers = (value * passing(removals), *combined(base, removals, "ci"), *combined(base, removals, "plant"))
+    content = getattr(question, factor["scales_with"]) if factor["scales_with"] else None
+    amount = Amount(numbers, factor["unit"], factor["scales_with"] if content is None else None, tuple(needs), fault)
+    return amount if content is None else amount.times(content, amount.unit)
+
+
+def _from_formula(factor: Row, question: Question, needs: list[str]) -> float | None:
+    result = _solve(factor["formula"], question, needs)
+    if result is None:
+        return None
+    if result < 0:
+        raise InputError(f"The formula {factor['formula']} is negative for these inputs.")
+    if factor["given_unit"] in (None, factor["unit"]):
+        return result
+    return result * conversion_factor(factor["given_unit"], factor["unit"])
+
+
+def _solve(text: str, question: Question, needs: list[str]) -> float | None:
+    """A formula's value, or None after adding what it lacks to `needs`."""
+    formula = parse_formula(text)
+    given = {fold(name): value for name, value in question.variables.items()}
+    values = {}
+    for name in sorted(formula.variables):
+        content = _CONTENTS.get(fold(name))
+        value = given.get(fold(name), getattr(question, content) if content else None)
+        if value is None:
+            needs.append(content or name)
+        else:
+            values[name] = value
+    return formula.evaluate(values) if len(values) == len(formula.variables) else None
+
+
+def convert(amount: Amount, factor: Row, question: Question, unit: str) -> Amount:
+    """Raises InputError, naming the option that is missing where one would help."""
+    if amount.unit == unit:
+        return amount
+    source, target = parse_unit(amount.unit), parse_unit(unit)
+    if source.dimension != target.dimension and factor["basis"] not in ("fuel", "electricity"):
+        raise InputError(f"A factor per {factor['product'] or 'unit of output'} cannot be given in {unit}.")
+    is_concentration = target.dimension == "concentration"
+    multiplier = conversion_factor(
+        amount.unit,
+        unit,
+        heating_value_mj_kg=question.heating_value_mj_kg,
+        gce_per_kwh=question.gce_per_kwh,
+        flue_gas_nm3_per_kg=_flue_gas_nm3_per_kg(factor, question) if is_concentration else None,
+    )
+    return amount.times(at_o2(multiplier, REFERENCE_O2_PCT, question.o2_pct) if is_concentration else multiplier, unit)
+
+
+def _flue_gas_nm3_per_kg(factor: Row, question: Question) -> float:
+    """At an excess-air ratio of 1.4, which is the reference 6% O2."""
+    from efkb.derive.equations.zhao2010 import flue_gas_nm3_per_kg
+
+    fuel = question.fuel or factor["fuel"]
+    if fuel not in ("coal", *COAL_RANKS):
+        raise InputError("A concentration needs a flue-gas volume, which is known only for coal.")
+    if question.heating_value_mj_kg is None:
+        needed = "heating_value_mj_kg"
+        raise MissingInputError(f"A concentration needs the fuel's heating value ({flag(needed)}).", (needed,))
+    return float(flue_gas_nm3_per_kg(question.heating_value_mj_kg, fuel == "anthracite"))

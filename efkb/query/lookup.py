@@ -1,0 +1,110 @@
+"""The factors for one unit: ranked, evaluated for its coal, and one of them recommended."""
+
+from bisect import bisect_left, bisect_right
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+from efkb.query.answer import Answer, Match
+from efkb.query.candidates import candidates
+from efkb.query.composition import Removals
+from efkb.query.question import Question, flag, resolve_term, unknown
+from efkb.query.ranking import Ranking, rank, wanted_era
+from efkb.query.reader import Reader, Row
+from efkb.schema.ids import POOLED_SOURCE
+from efkb.schema.vocabulary import terms
+
+__all__ = ["Answer", "Catalogue", "Match", "Question", "lookup"]
+
+_FILTERS = ("source", "origin", "controls", "burner", "boiler", "capacity_mw", "province", "fuel", "sector")
+_IMPORT_INFLUENCE = """
+    SELECT DISTINCT i.derivation_id FROM source_influence i JOIN source s ON s.source_id = i.source_id
+    WHERE s.kind = 'import'"""
+
+
+def lookup(db: Reader, question: Question) -> Answer:
+    return Catalogue(db).lookup(question)
+
+
+@dataclass
+class _Shelf:
+    """What is kept for one pollutant."""
+
+    factors: list[Row]
+    removals: Removals
+    #: Every capacity at which a factor starts or stops. Sizes between the same two rank alike.
+    bounds: list[float]
+    rankings: dict[tuple[Any, ...], tuple[Ranking, list[str]]] = field(default_factory=dict)
+
+
+class Catalogue:
+    """Answers many questions from one reading of the base, and ranks each kind of unit once."""
+
+    def __init__(self, db: Reader) -> None:
+        self._db = db
+        self._shelves: dict[str, _Shelf] = {}
+
+    def lookup(self, question: Question) -> Answer:
+        question = self._completed(question)
+        shelf = self._shelf(question.pollutant)
+        size = question.capacity_mw
+        kind = (
+            size and (bisect_left(shelf.bounds, size), bisect_right(shelf.bounds, size)),
+            question.year and wanted_era(question),
+            *(getattr(question, name) for name in (*_FILTERS, "prefer_source", "unit") if name != "capacity_mw"),
+        )
+        if kind not in shelf.rankings:
+            ranking = rank(_filtered(shelf.factors, question), question, shelf.removals)
+            is_answered = ranking.ranked and not ranking.ranked[0][0].barred
+            shelf.rankings[kind] = ranking, [] if is_answered else [_no_fit(shelf, question)]
+        return Answer(question, *shelf.rankings[kind])
+
+    @cached_property
+    def _kinds(self) -> dict[str, str]:
+        return {row["source_id"]: row["kind"] for row in self._db.rows("SELECT source_id, kind FROM source")}
+
+    def _completed(self, question: Question) -> Question:
+        """Burners are those of a pulverised-coal boiler. That boiler, or a size in MW, means a power plant."""
+        for source in (question.source, question.prefer_source):
+            if source and source not in self._kinds:
+                raise unknown("source", source, sorted(name for name, kind in self._kinds.items() if kind != "cited"))
+        pollutant = question.pollutant
+        boiler = question.boiler or ("pc" if question.burner in terms()["burner"] else None)
+        return replace(
+            question,
+            pollutant=pollutant if pollutant in self._shelves else resolve_term(self._db, "pollutant", pollutant),
+            boiler=boiler,
+            sector=question.sector or ("power" if question.capacity_mw or boiler == "pc" else None),
+        )
+
+    def _shelf(self, pollutant: str) -> _Shelf:
+        if pollutant not in self._shelves:
+            factors = self._db.rows("SELECT * FROM ef WHERE pollutant = ?", [pollutant])
+            influenced = self._db.rows(_IMPORT_INFLUENCE) if "import" in self._kinds.values() else []
+            with_imports = {row["derivation_id"] for row in influenced}
+            own = {factor["derivation_id"] for factor in factors if factor["source_id"] != POOLED_SOURCE}
+            for factor in factors:
+                factor["is_revoked"] = bool(factor["is_revoked"])
+                factor["is_reference"] = self._kinds[factor["source_id"]] == "reference"
+                factor["pools_imports"] = factor["derivation_id"] in with_imports and factor["derivation_id"] not in own
+            bounds = {factor[end] for factor in factors for end in ("capacity_min_mw", "capacity_max_mw")} - {None}
+            self._shelves[pollutant] = _Shelf(factors, Removals(self._db, pollutant), sorted(bounds))
+        return self._shelves[pollutant]
+
+
+def _filtered(factors: list[Row], question: Question) -> list[Row]:
+    return [f for f in factors if question.source in (None, f["source_id"]) and question.origin in (None, f["origin"])]
+
+
+def _no_fit(shelf: _Shelf, question: Question) -> str:
+    """Name the attributes that stand in the way, so that the user knows what to relax."""
+    if not shelf.factors:
+        return f"The base has no factor for {question.pollutant}."
+
+    def fits_without(name: str) -> bool:
+        relaxed = replace(question, **dict[str, Any]({name: None}))
+        return any(not fit.barred for fit in candidates(_filtered(shelf.factors, relaxed), relaxed, shelf.removals))
+
+    obstacles = [flag(name) for name in _FILTERS if getattr(question, name) is not None and fits_without(name)]
+    hint = f" There are factors for another {' or another '.join(obstacles)}." if obstacles else ""
+    return f"No {question.pollutant} factor can be recommended for this unit, alone or with a known removal.{hint}"

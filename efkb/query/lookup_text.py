@@ -1,0 +1,86 @@
+"""An answer for a terminal of 120 columns."""
+
+import textwrap
+
+from efkb.query.answer import Answer, Match
+from efkb.query.wording import number, span, value_text
+from efkb.schema.units import parse_unit
+
+WIDTH = 120
+OTHERS_SHOWN = 8
+_LABEL_WIDTH = 13
+
+
+def lookup_text(answer: Answer, *, everything: bool = False) -> str:
+    best = answer.recommended
+    others = [match for match in answer.matches if match is not best]
+    lines = _recommendation(answer, best) if best else [f"{answer.question.pollutant}: no factor is recommended."]
+    shown = others if everything else _shortlist(others)
+    if shown:
+        lines += ["", "Other factors" if best else "Factors that may apply"]
+        lines += [line for match in shown for line in _other(match)]
+    if len(others) > len(shown):
+        lines.append(f"... and {len(others) - len(shown)} more; --all lists them.")
+    return "\n".join(lines)
+
+
+def _shortlist(others: list[Match]) -> list[Match]:
+    """The first few, and the best of each reference set, which ranks late but is what people compare with."""
+    references: dict[str, Match] = {}
+    for match in others:
+        if match.factor["is_reference"]:
+            references.setdefault(match.source_id, match)
+    return [m for i, m in enumerate(others) if i < OTHERS_SHOWN or m is references.get(m.source_id)]
+
+
+def _recommendation(answer: Answer, best: Match) -> list[str]:
+    question, factor = answer.question, best.factor
+    is_concentration = question.unit and parse_unit(question.unit).dimension == "concentration"
+    oxygen = f" at {question.o2_pct:g}% O2" if is_concentration else ""
+    name = f"{best.ef_id}@{best.revision}"
+    reason = factor["evidence_reason"]
+    if best.removals:
+        reason = f"lowered by composition from the factor's {factor['evidence']}: {reason}"
+    return [
+        f"{question.pollutant}: {number(best.value)} {best.unit_text}{oxygen}",
+        *_field("Fleet mean", _spread(best.ci_low, best.ci_high, best.unit, "95% interval")),
+        *_field("One unit", _spread(best.plant_low, best.plant_high, best.unit, "95% range")),
+        *_field("Evidence", f"{best.evidence}, on a scale from A to E ({reason})"),
+        *_field("Factor", value_text(factor)),
+        *_field("Why", best.why),
+        _labelled("Audit", f"efkb audit {best.ef_id}"),
+        *(_labelled("", f"efkb audit {removal['parameter_id']}") for removal in best.removals),
+        _labelled("Cite", f"efkb cite {name}"),
+    ]
+
+
+def _spread(low: float | None, high: float | None, unit: str, kind: str) -> str:
+    return f"no {kind} is known" if low is None else f"{span(low, high)} {unit} ({kind})"
+
+
+def _labelled(name: str, text: str) -> str:
+    return f"  {name:<{_LABEL_WIDTH - 2}}{text}"
+
+
+def _field(name: str, text: str) -> list[str]:
+    return _wrapped(text, _labelled(name, ""), " " * _LABEL_WIDTH)
+
+
+def _wrapped(text: str, first: str, later: str) -> list[str]:
+    return textwrap.wrap(
+        text, WIDTH, initial_indent=first, subsequent_indent=later, break_on_hyphens=False, break_long_words=False
+    )
+
+
+def _other(match: Match) -> list[str]:
+    """Two lines, because an id alone can take most of one."""
+    value = "formula" if match.value is None else number(match.value)
+    facts = [
+        f"{value} {match.unit_text}",
+        None if match.differs_pct is None else f"{match.differs_pct:+,.0f}%",
+        None if match.ci_low is None else f"95% interval {span(match.ci_low, match.ci_high)}",
+        f"evidence {match.evidence}",
+    ]
+    description = match.factor["description"] if match.factor["is_reference"] else None
+    text = " ".join(filter(None, [", ".join(filter(None, facts)) + ".", match.why, match.note, description]))
+    return [f"  {match.ef_id}", *_wrapped(text, " " * 6, " " * 6)]

@@ -1,0 +1,156 @@
+"""What is asked of `lookup`, checked and put into codes."""
+
+import math
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from efkb.query.reader import Reader
+from efkb.schema import vocabulary
+from efkb.schema.errors import InputError
+from efkb.schema.text import fold, nearest
+from efkb.schema.units import REFERENCE_O2_PCT, parse_unit
+
+ORIGINS = ("published", "derived", "quoted")
+_FACTOR_DIMENSIONS = ("per_mass", "per_energy", "per_electricity", "per_value", "concentration")
+_VOCABULARIES = {"sector": "sector", "fuel": "fuel", "boiler": "boiler", "burner": "burner", "province": "region"}
+#: Lowest and highest value, and what to say of one outside them. They catch a slip of unit, such as kJ/kg for MJ/kg.
+_RANGES = {
+    "capacity_mw": (0.001, 10_000, "one unit's capacity in MW, above 0 and up to 10,000"),
+    "sulfur_pct": (0, 100, "a percentage from 0 to 100, such as 1.5"),
+    "ash_pct": (0, 100, "a percentage from 0 to 100, such as 20"),
+    "heating_value_mj_kg": (1, 150, "MJ/kg, from 1 to 150; 5,000 kcal/kg is 20.9"),
+    "gce_per_kwh": (100, 2000, "grams of standard coal per kWh, from 100 to 2,000"),
+    "o2_pct": (0, 20.9, "a percentage from 0 to 20.9"),
+    "year": (1900, 2200, "a year of four digits, from 1900 to 2200"),
+}
+
+
+@dataclass(frozen=True)
+class Question:
+    """A unit and its coal, in codes. None means not given. `parse` makes one from what people type."""
+
+    pollutant: str
+    sector: str | None = None
+    fuel: str | None = None
+    boiler: str | None = None
+    burner: str | None = None
+    capacity_mw: float | None = None
+    controls: str | None = None
+    sulfur_pct: float | None = None
+    ash_pct: float | None = None
+    heating_value_mj_kg: float | None = None
+    year: int | None = None
+    unit: str | None = None
+    source: str | None = None
+    origin: str | None = None
+    province: str | None = None
+    gce_per_kwh: float | None = None
+    #: The reference oxygen of an answer in mg/Nm3.
+    o2_pct: float = REFERENCE_O2_PCT
+    #: Values for a publisher's formula, such as MR.
+    variables: Mapping[str, float] = field(default_factory=dict, hash=False)
+    #: Ranks this source first among the factors that fit, where `source` leaves the others out.
+    prefer_source: str | None = None
+
+    @classmethod
+    def parse(cls, db: Reader | None = None, /, **raw: Any) -> "Question":
+        """Read English or Chinese words, and numbers or their text. A blank is not given.
+
+        With `db`, the sectors and fuels that imported sets brought are known too. A pollutant that is not one of ours
+        is kept as typed, and checked against the base by `lookup`.
+        """
+        names = [known.name for known in fields(cls)]
+        for name in raw:
+            if name not in names:
+                raise unknown("attribute", name, names)
+        given = {name: value for name, value in raw.items() if value is not None and str(value).strip()}
+        if "pollutant" not in given:
+            raise InputError("Name a pollutant, such as SO2, NOx, PM2.5 or Hg.")
+        question = cls(**{name: _read(db, name, value) for name, value in given.items()})
+        if question.burner in vocabulary.terms()["burner"] and question.boiler in ("grate", "cfb"):
+            raise InputError(f"A {question.boiler} boiler has no {question.burner} burners. Leave out --burner.")
+        return question
+
+
+def flag(attribute: str) -> str:
+    """The option that gives an attribute, or a formula's variable."""
+    is_attribute = any(known.name == attribute for known in fields(Question))
+    return "--" + attribute.replace("_", "-") if is_attribute else f"--variable {attribute}=NUMBER"
+
+
+def unknown(kind: str, word: str, known: list[str]) -> InputError:
+    near = nearest(word, known)
+    hint = f"Did you mean {' or '.join(near)}?" if near else f"Use one of: {', '.join(known)}."
+    return InputError(f"Unknown {kind} {word!r}. {hint}")
+
+
+def resolve_term(db: Reader | None, table: str, word: str) -> str:
+    """One of our codes, or a term that an imported set brought."""
+    if db is None or vocabulary.find(table, word):
+        return vocabulary.resolve(table, word)
+    foreign = [row["code"] for row in db.rows(f"SELECT code FROM {table} WHERE NOT is_standard ORDER BY code")]
+    if same := [code for code in foreign if fold(code) == fold(word)]:
+        return str(word if word in same else same[0])
+    try:
+        return vocabulary.resolve(table, word)
+    except InputError as error:
+        near = [code for code in foreign if fold(word) in fold(code)][:5] or nearest(word, foreign)
+        raise InputError(f"{error} Imported sets have: {'; '.join(near)}." if near else str(error)) from None
+
+
+def _read(db: Reader | None, name: str, value: Any) -> Any:
+    if name in _RANGES:
+        return _in_range(name, value)
+    if name == "variables":
+        return _variables(value)
+    if name == "controls":
+        return vocabulary.resolve_controls("+".join(value) if isinstance(value, list | tuple) else str(value))
+    word = str(value).strip()
+    if name in _VOCABULARIES:
+        return resolve_term(db, _VOCABULARIES[name], word)
+    if name == "pollutant":
+        return vocabulary.find(name, word) or word
+    if name == "unit":
+        return _unit(word)
+    if name == "origin" and word.lower() not in ORIGINS:
+        raise unknown(name, word, list(ORIGINS))
+    return word.lower()
+
+
+def _number(value: Any) -> float:
+    """NaN for anything that is not a number, so that one range check refuses all of it."""
+    try:
+        return float(unicodedata.normalize("NFKC", str(value)))
+    except ValueError:
+        return math.nan
+
+
+def _in_range(name: str, value: Any) -> float:
+    low, high, wanted = _RANGES[name]
+    number = _number(str(value).strip().rstrip("%％") if name.endswith("_pct") else value)
+    if not low <= number <= high or (name == "year" and not number.is_integer()):
+        raise InputError(f"{flag(name)} cannot be {str(value)!r}. Give {wanted}.")
+    return int(number) if name == "year" else number
+
+
+def _unit(text: str) -> str:
+    unit = parse_unit(text)
+    if unit.dimension not in _FACTOR_DIMENSIONS:
+        raise InputError(f"{unit.code} is not a unit of an emission factor. Use kg/t, g/GJ, g/kWh, mg/Nm3 or the like.")
+    return unit.code
+
+
+def _variables(given: Any) -> dict[str, float]:
+    """From a mapping, a list of `MR=3`, or a form's `MR=3, CS=1`."""
+    if isinstance(given, Mapping):
+        given = [f"{name}={value}" for name, value in given.items()]
+    pairs = given if isinstance(given, list | tuple) else str(given).replace(";", ",").split(",")
+    variables = {}
+    for pair in filter(str.strip, pairs):
+        name, _, text = pair.rpartition("=")
+        if not name.strip() or not 0 <= _number(text) < math.inf:
+            raise InputError(f"--variable cannot be {pair!r}. Give a name and a number of 0 or more, such as MR=3.")
+        variables[name.strip()] = _number(text)
+    return variables

@@ -1,0 +1,143 @@
+"""The order of the factors that fit, and the attributes that would change it. docs/lookup.md states the rule."""
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from efkb.query.candidates import Candidate, candidates
+from efkb.query.composition import Removals, grade, passing
+from efkb.query.question import Question
+from efkb.query.reader import Row
+from efkb.schema.ids import POOLED_SOURCE
+from efkb.schema.vocabulary import ERAS, era_of
+
+#: Answers closer than this are the same answer, so the attribute that separates them is not asked for.
+SAME_ANSWER_RATIO = 1.05
+ATTRIBUTES = ("sector", "fuel", "boiler", "burner", "capacity_mw", "controls")
+_ERAS = list(ERAS)
+
+
+class Rank(NamedTuple):
+    """Lower is better, and the first field that differs decides."""
+
+    barred: bool
+    not_preferred: bool
+    reference: bool
+    eras_away: int
+    removals: int
+    fallbacks: int
+    quoted: bool
+    evidence: str
+    lacks_imports: bool
+    derived: bool
+    looseness: int
+    quality: str
+    fewer_units: int
+
+
+#: Why one factor comes after another, by the field of `Rank` that decided.
+BEHIND = {
+    "not_preferred": "not the preferred source",
+    "reference": "foreign reference",
+    "eras_away": "further from the era",
+    "removals": "composed",
+    "fallbacks": "a stand-in",
+    "quoted": "quoted from another work",
+    "evidence": "weaker evidence",
+    "lacks_imports": "lacks the imported tests",
+    "derived": "derived; same grade as published",
+    "looseness": "looser fit",
+    "quality": "lower publisher's rating",
+    "fewer_units": "fewer units",
+}
+
+
+@dataclass(frozen=True)
+class Ranking:
+    ranked: list[tuple[Rank, Candidate]]
+    missing: list[str]
+
+
+def wanted_era(question: Question) -> str:
+    """Without a year the question is about a plant of today."""
+    return era_of(question.year) if question.year else _ERAS[-1]
+
+
+def rank(factors: list[Row], question: Question, removals: Removals) -> Ranking:
+    ranked = _ordered(factors, question, removals)
+    usable = [
+        candidate for place, candidate in ranked if not place.barred and place.reference == ranked[0][0].reference
+    ]
+    missing = [name for name in ATTRIBUTES if _changes_answer(name, usable, question, removals)]
+    return Ranking(_listed(ranked, is_settled=not missing), missing)
+
+
+def _ordered(factors: list[Row], question: Question, removals: Removals) -> list[tuple[Rank, Candidate]]:
+    placed = [(_place(candidate, question), candidate) for candidate in candidates(factors, question, removals)]
+    # Of two copies of one number, the source's own comes before the pooled one.
+    return sorted(placed, key=lambda p: (p[0], p[1].factor["source_id"] == POOLED_SOURCE, p[1].factor["ef_id"]))
+
+
+def _place(candidate: Candidate, question: Question) -> Rank:
+    factor = candidate.factor
+    return Rank(
+        barred=candidate.barred is not None,
+        not_preferred=factor["source_id"] != question.prefer_source,
+        reference=factor["is_reference"],
+        eras_away=abs(_ERAS.index(factor["era"]) - _ERAS.index(wanted_era(question))) if factor["era"] else len(_ERAS),
+        removals=len(candidate.removals),
+        fallbacks=len(candidate.fallbacks),
+        quoted=factor["origin"] == "quoted",
+        evidence=grade(factor, candidate.removals),
+        lacks_imports=not factor["pools_imports"],
+        derived=factor["origin"] == "derived",
+        looseness=len(candidate.unasked) - len(candidate.matched),
+        quality=factor["quality"] if factor["quality"] in tuple("ABCDE") else "U",
+        fewer_units=-(factor["n_units"] or 0),
+    )
+
+
+def _listed(ranked: list[tuple[Rank, Candidate]], *, is_settled: bool) -> list[tuple[Rank, Candidate]]:
+    """Each number once, and no composition behind a factor that needs fewer removals."""
+    listed, seen = [], set()
+    fewest = float("inf")
+    for place, candidate in ranked:
+        factor = candidate.factor
+        # Scopes share a derivation where the attribute that separates them does not enter it.
+        number = factor["derivation_id"] or factor["ef_id"], None if is_settled else factor["fuel"], factor["boiler"]
+        if number not in seen and place.removals <= fewest:
+            listed.append((place, candidate))
+            seen.add(number)
+            fewest = place.removals
+    return listed
+
+
+def _changes_answer(name: str, usable: list[Candidate], question: Question, removals: Removals) -> bool:
+    """Ask again with each value that the factors state, and see whether the best answers agree."""
+    if not usable or (name == "fuel" and question.fuel and name not in usable[0].unasked):
+        return False
+    if name == "controls" and question.year and usable[0].factor["controls"] is None:
+        # The era's fleet average answers for a unit of unknown controls, unless that era has factors by chain.
+        usable = [other for other in usable if other.factor["era"] == usable[0].factor["era"]]
+    factors = [candidate.factor for candidate in usable]
+    values = {_stated(candidate.factor, name) for candidate in usable if name in candidate.unasked}
+    answers = [usable[0]]
+    for value in sorted(values):
+        ranked = _ordered(factors, replace(question, **{name: value}), removals)
+        answers += [best for place, best in ranked[:1] if not place.barred]
+        if not _agree(answers):
+            return True
+    return False
+
+
+def _stated(factor: Row, name: str) -> Any:
+    if name == "capacity_mw":
+        return factor["capacity_min_mw"] or (factor["capacity_max_mw"] or 0) / 2
+    return factor[name]
+
+
+def _agree(answers: list[Candidate]) -> bool:
+    kinds = {
+        (a.factor["unit"], a.factor["scales_with"], a.factor["value"] is None and a.factor["formula"]) for a in answers
+    }
+    values = [(answer.factor["value"] or 0) * passing(answer.removals) for answer in answers]
+    return len(kinds) == 1 and max(values) <= SAME_ANSWER_RATIO * min(values)
