@@ -3,11 +3,13 @@
 from os import PathLike
 from typing import TYPE_CHECKING
 
+from efkb.schema.errors import EfkbError, FileError, InputError, NotFoundError
+
 if TYPE_CHECKING:
     from efkb.api import KnowledgeBase
 
 __version__ = "1.0.0"
-__all__ = ["__version__", "open"]
+__all__ = ["EfkbError", "FileError", "InputError", "NotFoundError", "__version__", "open"]
 
 
 def open(path: str | PathLike[str] | None = None) -> "KnowledgeBase":

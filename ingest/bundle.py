@@ -27,8 +27,8 @@ SERIES_COLUMNS = (
 )  # fmt: skip
 MEASUREMENT_COLUMNS = (*SERIES_COLUMNS, "cell", "value", "given_value", "qualifier", "o2_pct")
 REPORTED_COLUMNS = (
-    "cell", "quantity", "statistic", "value", "unit", "pollutant", "region", "from_region", "year", "scenario", "boiler",
-    "controls", "capacity_min_mw", "capacity_max_mw", "credited_to",
+    "cell", "quantity", "statistic", "value", "unit", "pollutant", "region", "from_region", "year", "scenario",
+    "boiler", "controls", "capacity_min_mw", "capacity_max_mw", "credited_to",
 )  # fmt: skip
 
 

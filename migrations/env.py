@@ -7,7 +7,7 @@ from alembic import context
 from sqlalchemy import Connection
 
 from efkb.migrations.engine import create_views, drop_views, engine_for
-from efkb.schema.formats import CURRENT_FORMAT
+from efkb.schema.formats import FORMATS
 from efkb.schema.models import metadata
 
 
@@ -16,7 +16,7 @@ def run(connection: Connection) -> None:
     with context.begin_transaction():
         drop_views(connection)
         context.run_migrations()
-        if context.get_context().get_current_revision() == CURRENT_FORMAT:
+        if context.get_context().get_current_revision() == FORMATS[-1]:
             create_views(connection)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 
-from efkb.schema import formats
+from efkb.schema.formats import FORMATS
 from efkb.store.database import format_of, reading
 from efkb.store.swap import drafting
 
@@ -22,7 +22,7 @@ def migrate(path: Path) -> MigrateResult:
     with drafting(path, any_format=True) as draft:
         with reading(draft.path, any_format=True) as db:
             found = format_of(db, path)
-        if found == formats.FORMATS[-1]:
+        if found == FORMATS[-1]:
             return MigrateResult(found, found, None)
         from efkb.migrations.engine import upgrade
 
@@ -36,4 +36,4 @@ def migrate(path: Path) -> MigrateResult:
         shutil.move(staged, backup)
         upgrade(draft.path)
         draft.keep = True
-    return MigrateResult(found, formats.FORMATS[-1], backup)
+    return MigrateResult(found, FORMATS[-1], backup)

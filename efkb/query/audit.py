@@ -10,8 +10,8 @@ from efkb.query.reader import Reader, Row, grouped, rows_for
 MEASUREMENTS_SHOWN = 24
 
 _DERIVATIONS = """
-    SELECT d.derivation_id, d.equation_id, d.equation_version, d.method, d.draws, d.value, d.unit, d.mc_error, e.source_id,
-        e.label AS equation_label, e.title, e.formula, e.note
+    SELECT d.derivation_id, d.equation_id, d.equation_version, d.method, d.draws, d.value, d.unit, d.mc_error,
+        e.source_id, e.label AS equation_label, e.title, e.formula, e.note
     FROM derivation d JOIN equation e ON e.equation_id = d.equation_id WHERE d.derivation_id IN ({ids})"""
 _INPUTS = """
     SELECT i.derivation_id, i.role, i.series_id, i.distribution_id, i.variance_share, v.cell_id,
@@ -45,7 +45,8 @@ _CELLS = """
     LEFT JOIN correction k ON k.cell_id = c.cell_id WHERE c.cell_id IN ({ids})"""
 _FINDINGS = """
     SELECT f.finding_id, e.source_id, f.kind, f.severity, f.summary, c.cell_id
-    FROM finding_cell c JOIN finding_record f ON f.finding_id = c.finding_id JOIN edition e ON e.edition_id = f.edition_id
+    FROM finding_cell c JOIN finding_record f ON f.finding_id = c.finding_id
+    JOIN edition e ON e.edition_id = f.edition_id
     """
 _FINDINGS_OF_SERIES = _FINDINGS + "JOIN measurement m ON m.cell_id = c.cell_id WHERE m.series_id IN ({ids})"
 

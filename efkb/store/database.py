@@ -9,7 +9,7 @@ from typing import Any
 import duckdb
 
 from efkb.schema.errors import EfkbError, InputError
-from efkb.schema.formats import CURRENT_FORMAT, FORMATS
+from efkb.schema.formats import FORMATS
 
 #: Extensions are downloads, and efkb makes no outside requests.
 OFFLINE = {"autoinstall_known_extensions": "false"}
@@ -63,7 +63,7 @@ def reading(path: Path, *, any_format: bool = False, shown_as: Path | None = Non
             raise _unreadable(name, error) from None
         database = Database(connection)
         found = format_of(database, name)
-        if found != CURRENT_FORMAT and not any_format:
+        if found != FORMATS[-1] and not any_format:
             raise InputError(f"{name} has the older format {found}. Run `efkb migrate`; it keeps a backup.")
         yield database
 
@@ -80,7 +80,7 @@ def format_of(database: Database, name: Path) -> str:
     version = str(found[0][0])
     if version not in FORMATS:
         raise InputError(
-            f"{name} has format {version}, from a newer efkb; this one reads up to {CURRENT_FORMAT}. Upgrade efkb."
+            f"{name} has format {version}, from a newer efkb; this one reads up to {FORMATS[-1]}. Upgrade efkb."
         )
     return version
 
@@ -92,7 +92,7 @@ def _not_ours(name: Path) -> InputError:
 def _unreadable(name: Path, error: duckdb.Error) -> EfkbError:
     if "lock" in str(error).lower().split() or "file handle conflict" in str(error):
         return EfkbError(
-            f"Another connection has {name} open for writing. Close it, or open it there with read_only=True, and retry."
+            f"Another connection has {name} open for writing. Close it, or open it with read_only=True, and retry."
         )
     if "not a valid DuckDB database" in str(error):
         return _not_ours(name)

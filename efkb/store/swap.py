@@ -60,7 +60,7 @@ def drafting(path: Path, *, create: bool = False, any_format: bool = False) -> I
         raise EfkbError(f"Another efkb is changing {path}. Nothing was changed; retry when it has finished.") from None
     except (OSError, duckdb.IOException, duckdb.FatalException, duckdb.TransactionException) as error:
         raise EfkbError(
-            f"Could not write {path}: {error}. The base is as it was; check the disk's space and permissions, and retry."
+            f"Could not write {path}: {error}. The base is as it was; check disk space and permissions, and retry."
         ) from error
 
 

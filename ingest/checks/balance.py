@@ -6,10 +6,10 @@ from typing import Any
 from efkb.ingest.bundle import Finding
 from efkb.ingest.checks.digits import SLACK
 from efkb.ingest.checks.measured import Measured, unit_name
-from efkb.schema.vocabulary import SCALES_WITH
+from efkb.schema.vocabulary import MASS_BALANCE, SCALES_WITH
 
-#: kg/t for each 1% in the fuel, if all of it leaves the stack. SO2 weighs twice its sulfur.
-CEILINGS = {"sulfur": 20, "ash": 10}
+#: kg/t for each 1% in the fuel, by constituent.
+CEILINGS = {name.removesuffix("_pct"): ceiling for name, ceiling in MASS_BALANCE.items()}
 #: Their raw materials bring dust and sulfur of their own.
 PROCESS_SECTORS = ("cement", "coking")
 

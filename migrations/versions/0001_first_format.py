@@ -10,8 +10,8 @@ down_revision = None
 def upgrade() -> None:
     op.create_table(
         "boiler",
-        sa.Column("code", sa.Text(), nullable=False, comment="The code used in every table, command and file."),
-        sa.Column("label", sa.Text(), nullable=False, comment="The name to show."),
+        sa.Column("code", sa.String(), nullable=False, comment="The code used in every table, command and file."),
+        sa.Column("label", sa.String(), nullable=False, comment="The name to show."),
         sa.Column(
             "is_standard",
             sa.Boolean(),
@@ -23,8 +23,8 @@ def upgrade() -> None:
     )
     op.create_table(
         "burner",
-        sa.Column("code", sa.Text(), nullable=False, comment="The code used in every table, command and file."),
-        sa.Column("label", sa.Text(), nullable=False, comment="The name to show."),
+        sa.Column("code", sa.String(), nullable=False, comment="The code used in every table, command and file."),
+        sa.Column("label", sa.String(), nullable=False, comment="The name to show."),
         sa.Column(
             "is_standard",
             sa.Boolean(),
@@ -38,7 +38,7 @@ def upgrade() -> None:
         "control_chain",
         sa.Column(
             "controls",
-            sa.Text(),
+            sa.String(),
             nullable=False,
             comment="Device codes joined by `+`, from furnace to stack; `none` for no device.",
         ),
@@ -47,8 +47,8 @@ def upgrade() -> None:
     )
     op.create_table(
         "device",
-        sa.Column("code", sa.Text(), nullable=False, comment="The code used in every table, command and file."),
-        sa.Column("label", sa.Text(), nullable=False, comment="The name to show."),
+        sa.Column("code", sa.String(), nullable=False, comment="The code used in every table, command and file."),
+        sa.Column("label", sa.String(), nullable=False, comment="The name to show."),
         sa.Column(
             "is_standard",
             sa.Boolean(),
@@ -60,8 +60,8 @@ def upgrade() -> None:
     )
     op.create_table(
         "era",
-        sa.Column("code", sa.Text(), nullable=False, comment="The code used in every table, command and file."),
-        sa.Column("label", sa.Text(), nullable=False, comment="The name to show."),
+        sa.Column("code", sa.String(), nullable=False, comment="The code used in every table, command and file."),
+        sa.Column("label", sa.String(), nullable=False, comment="The name to show."),
         sa.Column(
             "is_standard",
             sa.Boolean(),
@@ -73,8 +73,8 @@ def upgrade() -> None:
     )
     op.create_table(
         "fuel",
-        sa.Column("code", sa.Text(), nullable=False, comment="The code used in every table, command and file."),
-        sa.Column("label", sa.Text(), nullable=False, comment="The name to show."),
+        sa.Column("code", sa.String(), nullable=False, comment="The code used in every table, command and file."),
+        sa.Column("label", sa.String(), nullable=False, comment="The name to show."),
         sa.Column(
             "is_standard",
             sa.Boolean(),
@@ -86,9 +86,9 @@ def upgrade() -> None:
     )
     op.create_table(
         "measure_unit",
-        sa.Column("code", sa.Text(), nullable=False, comment="The unit."),
+        sa.Column("code", sa.String(), nullable=False, comment="The unit."),
         sa.Column(
-            "dimension", sa.Text(), nullable=True, comment="What it measures; null where efkb cannot convert it."
+            "dimension", sa.String(), nullable=True, comment="What it measures; null where efkb cannot convert it."
         ),
         sa.Column("scale", sa.Double(), nullable=True, comment="Multiply by this to reach the dimension's base unit."),
         sa.CheckConstraint("scale > 0 AND scale < 1e300"),
@@ -97,8 +97,8 @@ def upgrade() -> None:
     )
     op.create_table(
         "pollutant",
-        sa.Column("code", sa.Text(), nullable=False, comment="The code used in every table, command and file."),
-        sa.Column("label", sa.Text(), nullable=False, comment="The name to show."),
+        sa.Column("code", sa.String(), nullable=False, comment="The code used in every table, command and file."),
+        sa.Column("label", sa.String(), nullable=False, comment="The name to show."),
         sa.Column(
             "is_standard",
             sa.Boolean(),
@@ -110,8 +110,8 @@ def upgrade() -> None:
     )
     op.create_table(
         "quantity",
-        sa.Column("code", sa.Text(), nullable=False, comment="The code used in every table, command and file."),
-        sa.Column("label", sa.Text(), nullable=False, comment="The name to show."),
+        sa.Column("code", sa.String(), nullable=False, comment="The code used in every table, command and file."),
+        sa.Column("label", sa.String(), nullable=False, comment="The name to show."),
         sa.Column(
             "is_standard",
             sa.Boolean(),
@@ -123,8 +123,8 @@ def upgrade() -> None:
     )
     op.create_table(
         "region",
-        sa.Column("code", sa.Text(), nullable=False, comment="The code used in every table, command and file."),
-        sa.Column("label", sa.Text(), nullable=False, comment="The name to show."),
+        sa.Column("code", sa.String(), nullable=False, comment="The code used in every table, command and file."),
+        sa.Column("label", sa.String(), nullable=False, comment="The name to show."),
         sa.Column(
             "is_standard",
             sa.Boolean(),
@@ -136,8 +136,8 @@ def upgrade() -> None:
     )
     op.create_table(
         "sector",
-        sa.Column("code", sa.Text(), nullable=False, comment="The code used in every table, command and file."),
-        sa.Column("label", sa.Text(), nullable=False, comment="The name to show."),
+        sa.Column("code", sa.String(), nullable=False, comment="The code used in every table, command and file."),
+        sa.Column("label", sa.String(), nullable=False, comment="The name to show."),
         sa.Column(
             "is_standard",
             sa.Boolean(),
@@ -149,35 +149,35 @@ def upgrade() -> None:
     )
     op.create_table(
         "source",
-        sa.Column("source_id", sa.Text(), nullable=False, comment="Short name, such as zhao2010."),
+        sa.Column("source_id", sa.String(), nullable=False, comment="Short name, such as zhao2010."),
         sa.Column(
             "kind",
-            sa.Text(),
+            sa.String(),
             nullable=False,
             comment="study: bundled paper; import: a user's data; reference: an official database; cited: known only through another source; pooled: efkb itself.",
         ),
-        sa.Column("title", sa.Text(), nullable=False, comment="Title."),
-        sa.Column("container", sa.Text(), nullable=True, comment="Journal or publisher."),
+        sa.Column("title", sa.String(), nullable=False, comment="Title."),
+        sa.Column("container", sa.String(), nullable=True, comment="Journal or publisher."),
         sa.Column("year", sa.Integer(), nullable=True, comment="Year of publication."),
-        sa.Column("volume", sa.Text(), nullable=True, comment="Volume, where confirmed."),
-        sa.Column("pages", sa.Text(), nullable=True, comment="Pages, where confirmed."),
-        sa.Column("doi", sa.Text(), nullable=True, comment="DOI, where confirmed."),
-        sa.Column("url", sa.Text(), nullable=True, comment="Where to find it."),
-        sa.Column("licence", sa.Text(), nullable=True, comment="Terms under which its data may be used."),
+        sa.Column("volume", sa.String(), nullable=True, comment="Volume, where confirmed."),
+        sa.Column("pages", sa.String(), nullable=True, comment="Pages, where confirmed."),
+        sa.Column("doi", sa.String(), nullable=True, comment="DOI, where confirmed."),
+        sa.Column("url", sa.String(), nullable=True, comment="Where to find it."),
+        sa.Column("licence", sa.String(), nullable=True, comment="Terms under which its data may be used."),
         sa.Column(
             "is_private",
             sa.Boolean(),
             nullable=False,
             comment="Private data, and what rests on it, stays out of the site and exports.",
         ),
-        sa.Column("note", sa.Text(), nullable=True, comment="What a reader should know about the source."),
+        sa.Column("note", sa.String(), nullable=True, comment="What a reader should know about the source."),
         sa.CheckConstraint("kind IN ('study', 'import', 'reference', 'cited', 'pooled')"),
         sa.PrimaryKeyConstraint("source_id"),
         comment="Papers, imported files and the works that they credit.",
     )
     op.create_table(
         "author",
-        sa.Column("source_id", sa.Text(), nullable=False, comment="The source."),
+        sa.Column("source_id", sa.String(), nullable=False, comment="The source."),
         sa.Column(
             "position",
             sa.SmallInteger(),
@@ -185,8 +185,8 @@ def upgrade() -> None:
             nullable=False,
             comment="Place in the author list, from 1.",
         ),
-        sa.Column("family", sa.Text(), nullable=False, comment="Family name, or the name of an organisation."),
-        sa.Column("given", sa.Text(), nullable=True, comment="Given names or initials; null for an organisation."),
+        sa.Column("family", sa.String(), nullable=False, comment="Family name, or the name of an organisation."),
+        sa.Column("given", sa.String(), nullable=True, comment="Given names or initials; null for an organisation."),
         sa.CheckConstraint("position >= 1"),
         sa.ForeignKeyConstraint(["source_id"], ["source.source_id"]),
         sa.PrimaryKeyConstraint("source_id", "position"),
@@ -194,7 +194,7 @@ def upgrade() -> None:
     )
     op.create_table(
         "control_step",
-        sa.Column("controls", sa.Text(), nullable=False, comment="The chain."),
+        sa.Column("controls", sa.String(), nullable=False, comment="The chain."),
         sa.Column(
             "position",
             sa.SmallInteger(),
@@ -202,7 +202,7 @@ def upgrade() -> None:
             nullable=False,
             comment="Place in the chain, from 1 at the furnace.",
         ),
-        sa.Column("device", sa.Text(), nullable=False, comment="The device."),
+        sa.Column("device", sa.String(), nullable=False, comment="The device."),
         sa.CheckConstraint("position >= 1"),
         sa.ForeignKeyConstraint(["controls"], ["control_chain.controls"]),
         sa.ForeignKeyConstraint(["device"], ["device.code"]),
@@ -211,8 +211,8 @@ def upgrade() -> None:
     )
     op.create_table(
         "device_effect",
-        sa.Column("device", sa.Text(), nullable=False, comment="The device."),
-        sa.Column("pollutant", sa.Text(), nullable=False, comment="A pollutant that it removes."),
+        sa.Column("device", sa.String(), nullable=False, comment="The device."),
+        sa.Column("pollutant", sa.String(), nullable=False, comment="A pollutant that it removes."),
         sa.ForeignKeyConstraint(["device"], ["device.code"]),
         sa.ForeignKeyConstraint(["pollutant"], ["pollutant.code"]),
         sa.PrimaryKeyConstraint("device", "pollutant"),
@@ -222,35 +222,35 @@ def upgrade() -> None:
         "edition",
         sa.Column(
             "edition_id",
-            sa.Text(),
+            sa.String(),
             nullable=False,
             comment="Source id and a hash of the records. Every record's id starts with it.",
         ),
-        sa.Column("source_id", sa.Text(), nullable=False, comment="The source."),
+        sa.Column("source_id", sa.String(), nullable=False, comment="The source."),
         sa.ForeignKeyConstraint(["source_id"], ["source.source_id"]),
         sa.PrimaryKeyConstraint("edition_id"),
         comment="One loading of a source. Its records never change; changed data makes a new edition.",
     )
     op.create_table(
         "equation",
-        sa.Column("equation_id", sa.Text(), nullable=False, comment="Source and name."),
-        sa.Column("source_id", sa.Text(), nullable=False, comment="The source that states it."),
-        sa.Column("label", sa.Text(), nullable=False, comment="Its number in that source."),
-        sa.Column("title", sa.Text(), nullable=False, comment="What it computes."),
-        sa.Column("formula", sa.Text(), nullable=False, comment="The formula as implemented."),
+        sa.Column("equation_id", sa.String(), nullable=False, comment="Source and name."),
+        sa.Column("source_id", sa.String(), nullable=False, comment="The source that states it."),
+        sa.Column("label", sa.String(), nullable=False, comment="Its number in that source."),
+        sa.Column("title", sa.String(), nullable=False, comment="What it computes."),
+        sa.Column("formula", sa.String(), nullable=False, comment="The formula as implemented."),
         sa.Column("version", sa.Integer(), nullable=False, comment="Raised when its results change."),
-        sa.Column("note", sa.Text(), nullable=True, comment="Where it departs from the print."),
+        sa.Column("note", sa.String(), nullable=True, comment="Where it departs from the print."),
         sa.ForeignKeyConstraint(["source_id"], ["source.source_id"]),
         sa.PrimaryKeyConstraint("equation_id"),
         comment="Equations, each a tested function.",
     )
     op.create_table(
         "factor",
-        sa.Column("ef_id", sa.Text(), nullable=False, comment="Readable, URL-safe name."),
+        sa.Column("ef_id", sa.String(), nullable=False, comment="Readable, URL-safe name."),
         sa.Column(
-            "source_id", sa.Text(), nullable=False, comment="The source; efkb for a factor pooled across sources."
+            "source_id", sa.String(), nullable=False, comment="The source; efkb for a factor pooled across sources."
         ),
-        sa.Column("pollutant", sa.Text(), nullable=False, comment="Pollutant. NOx is as NO2."),
+        sa.Column("pollutant", sa.String(), nullable=False, comment="Pollutant. NOx is as NO2."),
         sa.ForeignKeyConstraint(["pollutant"], ["pollutant.code"]),
         sa.ForeignKeyConstraint(["source_id"], ["source.source_id"]),
         sa.PrimaryKeyConstraint("ef_id"),
@@ -258,8 +258,8 @@ def upgrade() -> None:
     )
     op.create_table(
         "fuel_rank",
-        sa.Column("fuel", sa.Text(), nullable=False, comment="The rank, such as lignite."),
-        sa.Column("broader", sa.Text(), nullable=False, comment="The broader fuel, such as coal."),
+        sa.Column("fuel", sa.String(), nullable=False, comment="The rank, such as lignite."),
+        sa.Column("broader", sa.String(), nullable=False, comment="The broader fuel, such as coal."),
         sa.ForeignKeyConstraint(["broader"], ["fuel.code"]),
         sa.ForeignKeyConstraint(["fuel"], ["fuel.code"]),
         sa.PrimaryKeyConstraint("fuel"),
@@ -268,22 +268,22 @@ def upgrade() -> None:
     op.create_table(
         "parameter",
         sa.Column(
-            "parameter_id", sa.Text(), nullable=False, comment="Readable name. Its random draws are seeded from it."
+            "parameter_id", sa.String(), nullable=False, comment="Readable name. Its random draws are seeded from it."
         ),
         sa.Column(
             "source_id",
-            sa.Text(),
+            sa.String(),
             nullable=False,
             comment="Whose data it rests on; efkb where several sources are pooled.",
         ),
-        sa.Column("label", sa.Text(), nullable=False, comment="What it is."),
-        sa.Column("quantity", sa.Text(), nullable=False, comment="Quantity."),
-        sa.Column("pollutant", sa.Text(), nullable=True, comment="Pollutant or size bin."),
-        sa.Column("sector", sa.Text(), nullable=True, comment="Sector."),
-        sa.Column("boiler", sa.Text(), nullable=True, comment="Boiler type."),
-        sa.Column("controls", sa.Text(), nullable=True, comment="Control chain."),
-        sa.Column("era", sa.Text(), nullable=True, comment="Era."),
-        sa.Column("unit", sa.Text(), nullable=False, comment="Unit of its values."),
+        sa.Column("label", sa.String(), nullable=False, comment="What it is."),
+        sa.Column("quantity", sa.String(), nullable=False, comment="Quantity."),
+        sa.Column("pollutant", sa.String(), nullable=True, comment="Pollutant or size bin."),
+        sa.Column("sector", sa.String(), nullable=True, comment="Sector."),
+        sa.Column("boiler", sa.String(), nullable=True, comment="Boiler type."),
+        sa.Column("controls", sa.String(), nullable=True, comment="Control chain."),
+        sa.Column("era", sa.String(), nullable=True, comment="Era."),
+        sa.Column("unit", sa.String(), nullable=False, comment="Unit of its values."),
         sa.ForeignKeyConstraint(["boiler"], ["boiler.code"]),
         sa.ForeignKeyConstraint(["controls"], ["control_chain.controls"]),
         sa.ForeignKeyConstraint(["era"], ["era.code"]),
@@ -305,14 +305,14 @@ def upgrade() -> None:
         ),
         sa.Column(
             "label",
-            sa.Text(),
+            sa.String(),
             nullable=False,
             comment="efkb's version and a hash of the current factors: the name to cite.",
         ),
-        sa.Column("public_label", sa.Text(), nullable=False, comment="The same, without private sources."),
+        sa.Column("public_label", sa.String(), nullable=False, comment="The same, without private sources."),
         sa.Column("released_on", sa.Date(), nullable=False, comment="Date, UTC."),
-        sa.Column("action", sa.Text(), nullable=False, comment="build, import or retract."),
-        sa.Column("source_id", sa.Text(), nullable=True, comment="The source imported or retracted."),
+        sa.Column("action", sa.String(), nullable=False, comment="build, import or retract."),
+        sa.Column("source_id", sa.String(), nullable=True, comment="The source imported or retracted."),
         sa.CheckConstraint("release_number >= 1"),
         sa.ForeignKeyConstraint(["source_id"], ["source.source_id"]),
         sa.PrimaryKeyConstraint("release_number"),
@@ -320,13 +320,13 @@ def upgrade() -> None:
     )
     op.create_table(
         "scope",
-        sa.Column("scope_id", sa.Text(), nullable=False, comment="Hash of the attributes."),
-        sa.Column("sector", sa.Text(), nullable=True, comment="Sector."),
-        sa.Column("fuel", sa.Text(), nullable=True, comment="Fuel."),
-        sa.Column("boiler", sa.Text(), nullable=True, comment="Boiler type."),
-        sa.Column("burner", sa.Text(), nullable=True, comment="Burner pattern."),
+        sa.Column("scope_id", sa.String(), nullable=False, comment="Hash of the attributes."),
+        sa.Column("sector", sa.String(), nullable=True, comment="Sector."),
+        sa.Column("fuel", sa.String(), nullable=True, comment="Fuel."),
+        sa.Column("boiler", sa.String(), nullable=True, comment="Boiler type."),
+        sa.Column("burner", sa.String(), nullable=True, comment="Burner pattern."),
         sa.Column(
-            "controls", sa.Text(), nullable=True, comment="Control chain; null where the source does not state it."
+            "controls", sa.String(), nullable=True, comment="Control chain; null where the source does not state it."
         ),
         sa.Column("capacity_min_mw", sa.Double(), nullable=True, comment="Smallest unit covered, MW."),
         sa.Column(
@@ -338,18 +338,18 @@ def upgrade() -> None:
         sa.Column(
             "load_pct", sa.Double(), nullable=True, comment="Load, % of capacity, where the factor is for one load."
         ),
-        sa.Column("region", sa.Text(), nullable=True, comment="Region, where the factor is specific to one."),
-        sa.Column("era", sa.Text(), nullable=True, comment="Era of the tests behind it."),
+        sa.Column("region", sa.String(), nullable=True, comment="Region, where the factor is specific to one."),
+        sa.Column("era", sa.String(), nullable=True, comment="Era of the tests behind it."),
         sa.Column(
             "basis",
-            sa.Text(),
+            sa.String(),
             nullable=False,
             comment="What it is per: fuel, product, output_value, electricity or other.",
         ),
-        sa.Column("product", sa.Text(), nullable=True, comment="The product, for a factor per product."),
+        sa.Column("product", sa.String(), nullable=True, comment="The product, for a factor per product."),
         sa.Column(
             "single_unit",
-            sa.Text(),
+            sa.String(),
             nullable=True,
             comment="The one plant or unit that it describes; null for a class of units.",
         ),
@@ -371,16 +371,16 @@ def upgrade() -> None:
     )
     op.create_table(
         "synonym",
-        sa.Column("synonym_id", sa.Text(), nullable=False, comment="Vocabulary and synonym."),
-        sa.Column("synonym", sa.Text(), nullable=False, comment="The other name."),
-        sa.Column("pollutant", sa.Text(), nullable=True, comment="The pollutant that it names."),
-        sa.Column("sector", sa.Text(), nullable=True, comment="The sector that it names."),
-        sa.Column("fuel", sa.Text(), nullable=True, comment="The fuel that it names."),
-        sa.Column("boiler", sa.Text(), nullable=True, comment="The boiler that it names."),
-        sa.Column("burner", sa.Text(), nullable=True, comment="The burner that it names."),
-        sa.Column("device", sa.Text(), nullable=True, comment="The device that it names."),
-        sa.Column("quantity", sa.Text(), nullable=True, comment="The quantity that it names."),
-        sa.Column("region", sa.Text(), nullable=True, comment="The region that it names."),
+        sa.Column("synonym_id", sa.String(), nullable=False, comment="Vocabulary and synonym."),
+        sa.Column("synonym", sa.String(), nullable=False, comment="The other name."),
+        sa.Column("pollutant", sa.String(), nullable=True, comment="The pollutant that it names."),
+        sa.Column("sector", sa.String(), nullable=True, comment="The sector that it names."),
+        sa.Column("fuel", sa.String(), nullable=True, comment="The fuel that it names."),
+        sa.Column("boiler", sa.String(), nullable=True, comment="The boiler that it names."),
+        sa.Column("burner", sa.String(), nullable=True, comment="The burner that it names."),
+        sa.Column("device", sa.String(), nullable=True, comment="The device that it names."),
+        sa.Column("quantity", sa.String(), nullable=True, comment="The quantity that it names."),
+        sa.Column("region", sa.String(), nullable=True, comment="The region that it names."),
         sa.CheckConstraint(
             "CAST(pollutant IS NOT NULL AS INTEGER) + CAST(sector IS NOT NULL AS INTEGER) + CAST(fuel IS NOT NULL AS INTEGER) + CAST(boiler IS NOT NULL AS INTEGER) + CAST(burner IS NOT NULL AS INTEGER) + CAST(device IS NOT NULL AS INTEGER) + CAST(quantity IS NOT NULL AS INTEGER) + CAST(region IS NOT NULL AS INTEGER) = 1"
         ),
@@ -397,16 +397,16 @@ def upgrade() -> None:
     )
     op.create_table(
         "assumption",
-        sa.Column("assumption_id", sa.Text(), nullable=False, comment="Edition and name."),
-        sa.Column("edition_id", sa.Text(), nullable=False, comment="The edition."),
-        sa.Column("name", sa.Text(), nullable=False, comment="The name that derivations ask for."),
-        sa.Column("label", sa.Text(), nullable=False, comment="What is assumed."),
+        sa.Column("assumption_id", sa.String(), nullable=False, comment="Edition and name."),
+        sa.Column("edition_id", sa.String(), nullable=False, comment="The edition."),
+        sa.Column("name", sa.String(), nullable=False, comment="The name that derivations ask for."),
+        sa.Column("label", sa.String(), nullable=False, comment="What is assumed."),
         sa.Column("value", sa.Double(), nullable=False, comment="The assumed mean."),
         sa.Column("low", sa.Double(), nullable=False, comment="Lower end of the 95% interval of that mean."),
         sa.Column("high", sa.Double(), nullable=False, comment="Upper end."),
         sa.Column("unit_sd", sa.Double(), nullable=False, comment="Standard deviation between units."),
-        sa.Column("unit", sa.Text(), nullable=False, comment="Unit."),
-        sa.Column("reason", sa.Text(), nullable=False, comment="Why this value and spread."),
+        sa.Column("unit", sa.String(), nullable=False, comment="Unit."),
+        sa.Column("reason", sa.String(), nullable=False, comment="Why this value and spread."),
         sa.Column(
             "checksum", sa.BigInteger(), nullable=False, comment="Hash of the row's other columns; see efkb verify."
         ),
@@ -423,14 +423,14 @@ def upgrade() -> None:
         "derivation",
         sa.Column(
             "derivation_id",
-            sa.Text(),
+            sa.String(),
             nullable=False,
             comment="Hash of the equation, its version, the method and the inputs.",
         ),
-        sa.Column("equation_id", sa.Text(), nullable=False, comment="The equation."),
+        sa.Column("equation_id", sa.String(), nullable=False, comment="The equation."),
         sa.Column("equation_version", sa.Integer(), nullable=False, comment="Its version when applied."),
         sa.Column(
-            "method", sa.Text(), nullable=False, comment="exact for one unit's value; monte_carlo over distributions."
+            "method", sa.String(), nullable=False, comment="exact for one unit's value; monte_carlo over distributions."
         ),
         sa.Column(
             "draws",
@@ -439,7 +439,7 @@ def upgrade() -> None:
             comment="Number of draws. Each input is drawn once, from its own seed.",
         ),
         sa.Column("value", sa.Double(), nullable=False, comment="The result; for monte_carlo, the mean."),
-        sa.Column("unit", sa.Text(), nullable=False, comment="Unit of the result."),
+        sa.Column("unit", sa.String(), nullable=False, comment="Unit of the result."),
         sa.Column("mc_error", sa.Double(), nullable=True, comment="Standard error of the mean of the draws."),
         sa.Column(
             "ci_low",
@@ -453,7 +453,7 @@ def upgrade() -> None:
         ),
         sa.Column("plant_high", sa.Double(), nullable=True, comment="Upper end."),
         sa.Column(
-            "numpy_version", sa.Text(), nullable=True, comment="The NumPy release whose random streams were used."
+            "numpy_version", sa.String(), nullable=True, comment="The NumPy release whose random streams were used."
         ),
         sa.Column(
             "checksum", sa.BigInteger(), nullable=False, comment="Hash of the row's other columns; see efkb verify."
@@ -474,22 +474,22 @@ def upgrade() -> None:
     )
     op.create_table(
         "finding_record",
-        sa.Column("finding_id", sa.Text(), nullable=False, comment="Edition and name."),
-        sa.Column("edition_id", sa.Text(), nullable=False, comment="The edition."),
-        sa.Column("kind", sa.Text(), nullable=False, comment="The kind of problem, such as sulfur_balance."),
+        sa.Column("finding_id", sa.String(), nullable=False, comment="Edition and name."),
+        sa.Column("edition_id", sa.String(), nullable=False, comment="The edition."),
+        sa.Column("kind", sa.String(), nullable=False, comment="The kind of problem, such as sulfur_balance."),
         sa.Column(
             "severity",
-            sa.Text(),
+            sa.String(),
             nullable=False,
             comment="note: worth knowing; suspect: its cells are in doubt; excluded: they stay out of fits too.",
         ),
         sa.Column(
             "found_by",
-            sa.Text(),
+            sa.String(),
             nullable=False,
             comment="check: a general check; curated: a model's reading of the paper.",
         ),
-        sa.Column("summary", sa.Text(), nullable=False, comment="The problem."),
+        sa.Column("summary", sa.String(), nullable=False, comment="The problem."),
         sa.Column(
             "checksum", sa.BigInteger(), nullable=False, comment="Hash of the row's other columns; see efkb verify."
         ),
@@ -501,9 +501,9 @@ def upgrade() -> None:
     )
     op.create_table(
         "plant",
-        sa.Column("plant_id", sa.Text(), nullable=False, comment="Edition and plant."),
-        sa.Column("edition_id", sa.Text(), nullable=False, comment="The edition."),
-        sa.Column("name", sa.Text(), nullable=False, comment="The plant's name or number in the source."),
+        sa.Column("plant_id", sa.String(), nullable=False, comment="Edition and plant."),
+        sa.Column("edition_id", sa.String(), nullable=False, comment="The edition."),
+        sa.Column("name", sa.String(), nullable=False, comment="The plant's name or number in the source."),
         sa.Column(
             "checksum", sa.BigInteger(), nullable=False, comment="Hash of the row's other columns; see efkb verify."
         ),
@@ -513,14 +513,14 @@ def upgrade() -> None:
     )
     op.create_table(
         "printed_table",
-        sa.Column("table_id", sa.Text(), nullable=False, comment="Edition and table key, such as t2."),
-        sa.Column("edition_id", sa.Text(), nullable=False, comment="The edition."),
+        sa.Column("table_id", sa.String(), nullable=False, comment="Edition and table key, such as t2."),
+        sa.Column("edition_id", sa.String(), nullable=False, comment="The edition."),
         sa.Column("position", sa.Integer(), nullable=False, comment="Order within the source."),
-        sa.Column("label", sa.Text(), nullable=False, comment="The label in print, such as Table 2; Text for prose."),
-        sa.Column("title", sa.Text(), nullable=False, comment="What the table holds."),
-        sa.Column("file_name", sa.Text(), nullable=False, comment="The file that it was read from."),
-        sa.Column("sha256", sa.Text(), nullable=False, comment="SHA-256 of that file."),
-        sa.Column("sheet", sa.Text(), nullable=True, comment="The sheet, for a workbook."),
+        sa.Column("label", sa.String(), nullable=False, comment="The label in print, such as Table 2; Text for prose."),
+        sa.Column("title", sa.String(), nullable=False, comment="What the table holds."),
+        sa.Column("file_name", sa.String(), nullable=False, comment="The file that it was read from."),
+        sa.Column("sha256", sa.String(), nullable=False, comment="SHA-256 of that file."),
+        sa.Column("sheet", sa.String(), nullable=True, comment="The sheet, for a workbook."),
         sa.Column(
             "checksum", sa.BigInteger(), nullable=False, comment="Hash of the row's other columns; see efkb verify."
         ),
@@ -530,15 +530,15 @@ def upgrade() -> None:
     )
     op.create_table(
         "source_link",
-        sa.Column("edition_id", sa.Text(), nullable=False, comment="The edition that makes the link."),
-        sa.Column("other_source_id", sa.Text(), nullable=False, comment="The source that it points to."),
+        sa.Column("edition_id", sa.String(), nullable=False, comment="The edition that makes the link."),
+        sa.Column("other_source_id", sa.String(), nullable=False, comment="The source that it points to."),
         sa.Column(
             "relation",
-            sa.Text(),
+            sa.String(),
             nullable=False,
             comment="cites, or same_campaign where both print the same field tests.",
         ),
-        sa.Column("note", sa.Text(), nullable=True, comment="The evidence for a shared campaign."),
+        sa.Column("note", sa.String(), nullable=True, comment="The evidence for a shared campaign."),
         sa.CheckConstraint("relation IN ('cites', 'same_campaign')"),
         sa.ForeignKeyConstraint(["edition_id"], ["edition.edition_id"]),
         sa.ForeignKeyConstraint(["other_source_id"], ["source.source_id"]),
@@ -547,11 +547,11 @@ def upgrade() -> None:
     )
     op.create_table(
         "source_state",
-        sa.Column("source_id", sa.Text(), nullable=False, comment="The source."),
-        sa.Column("edition_id", sa.Text(), nullable=False, comment="Its latest edition."),
+        sa.Column("source_id", sa.String(), nullable=False, comment="The source."),
+        sa.Column("edition_id", sa.String(), nullable=False, comment="Its latest edition."),
         sa.Column(
             "retracted_reason",
-            sa.Text(),
+            sa.String(),
             nullable=True,
             comment="Why it was withdrawn from current factors; null while it counts.",
         ),
@@ -564,19 +564,19 @@ def upgrade() -> None:
         "cell",
         sa.Column(
             "cell_id",
-            sa.Text(),
+            sa.String(),
             nullable=False,
             comment="Table id, then row and column (r4c2) or the name of a number in prose.",
         ),
-        sa.Column("table_id", sa.Text(), nullable=False, comment="The table."),
+        sa.Column("table_id", sa.String(), nullable=False, comment="The table."),
         sa.Column("row_number", sa.Integer(), nullable=False, comment="Row, from 1, counting header rows."),
         sa.Column("column_number", sa.Integer(), nullable=False, comment="Column, from 1."),
-        sa.Column("role", sa.Text(), nullable=False, comment="header, label or data."),
+        sa.Column("role", sa.String(), nullable=False, comment="header, label or data."),
         sa.Column(
-            "row_label", sa.Text(), nullable=False, comment="What the row stands for; for prose, what the number is."
+            "row_label", sa.String(), nullable=False, comment="What the row stands for; for prose, what the number is."
         ),
-        sa.Column("column_label", sa.Text(), nullable=False, comment="The column's header; for prose, the section."),
-        sa.Column("printed_text", sa.Text(), nullable=False, comment="The text as shown, damage included."),
+        sa.Column("column_label", sa.String(), nullable=False, comment="The column's header; for prose, the section."),
+        sa.Column("printed_text", sa.String(), nullable=False, comment="The text as shown, damage included."),
         sa.Column(
             "value",
             sa.Double(),
@@ -595,8 +595,8 @@ def upgrade() -> None:
     )
     op.create_table(
         "derivation_quantile",
-        sa.Column("derivation_id", sa.Text(), nullable=False, comment="The derivation."),
-        sa.Column("quantile", sa.Text(), nullable=False, comment="p2.5, p10, p50, p90 or p97.5."),
+        sa.Column("derivation_id", sa.String(), nullable=False, comment="The derivation."),
+        sa.Column("quantile", sa.String(), nullable=False, comment="p2.5, p10, p50, p90 or p97.5."),
         sa.Column("value", sa.Double(), nullable=False, comment="Its value."),
         sa.Column(
             "checksum", sa.BigInteger(), nullable=False, comment="Hash of the row's other columns; see efkb verify."
@@ -610,20 +610,20 @@ def upgrade() -> None:
         "distribution",
         sa.Column(
             "distribution_id",
-            sa.Text(),
+            sa.String(),
             nullable=False,
             comment="Hash of the parameter, its inputs, the method and the seed.",
         ),
-        sa.Column("parameter_id", sa.Text(), nullable=False, comment="The parameter."),
+        sa.Column("parameter_id", sa.String(), nullable=False, comment="The parameter."),
         sa.Column(
             "basis",
-            sa.Text(),
+            sa.String(),
             nullable=False,
             comment="fitted to units; reported as a summary; assumed; or computed from printed numbers.",
         ),
-        sa.Column("assumption_id", sa.Text(), nullable=True, comment="The assumption, where it is one."),
-        sa.Column("method", sa.Text(), nullable=False, comment="Name and version of the estimation method."),
-        sa.Column("rule", sa.Text(), nullable=False, comment="Which of the method's rules applied."),
+        sa.Column("assumption_id", sa.String(), nullable=True, comment="The assumption, where it is one."),
+        sa.Column("method", sa.String(), nullable=False, comment="Name and version of the estimation method."),
+        sa.Column("rule", sa.String(), nullable=False, comment="Which of the method's rules applied."),
         sa.Column("seed", sa.Integer(), nullable=False, comment="Seed of its bootstrap and draws."),
         sa.Column("n_units", sa.Integer(), nullable=True, comment="Independent units behind it."),
         sa.Column("mean", sa.Double(), nullable=False, comment="Fleet mean."),
@@ -638,17 +638,17 @@ def upgrade() -> None:
             "plant_low", sa.Double(), nullable=True, comment="95% range for one unit, lower end; null where unknown."
         ),
         sa.Column("plant_high", sa.Double(), nullable=True, comment="Upper end."),
-        sa.Column("mean_family", sa.Text(), nullable=False, comment="Family of the distribution of the fleet mean."),
+        sa.Column("mean_family", sa.String(), nullable=False, comment="Family of the distribution of the fleet mean."),
         sa.Column("mean_a", sa.Double(), nullable=False, comment="Its first parameter: mean, meanlog, alpha or shape."),
         sa.Column(
             "mean_b", sa.Double(), nullable=False, comment="Its second parameter: sd, sdlog, beta, rate or scale."
         ),
-        sa.Column("unit_family", sa.Text(), nullable=True, comment="Family of the distribution for one unit."),
+        sa.Column("unit_family", sa.String(), nullable=True, comment="Family of the distribution for one unit."),
         sa.Column("unit_a", sa.Double(), nullable=True, comment="Its first parameter."),
         sa.Column("unit_b", sa.Double(), nullable=True, comment="Its second parameter."),
         sa.Column("upper_bound", sa.Double(), nullable=True, comment="Physical ceiling of every draw."),
         sa.Column(
-            "numpy_version", sa.Text(), nullable=False, comment="The NumPy release whose random streams were used."
+            "numpy_version", sa.String(), nullable=False, comment="The NumPy release whose random streams were used."
         ),
         sa.Column(
             "checksum", sa.BigInteger(), nullable=False, comment="Hash of the row's other columns; see efkb verify."
@@ -676,12 +676,12 @@ def upgrade() -> None:
     )
     op.create_table(
         "plant_unit",
-        sa.Column("plant_unit_id", sa.Text(), nullable=False, comment="Edition, plant and unit."),
-        sa.Column("plant_id", sa.Text(), nullable=False, comment="The plant."),
-        sa.Column("name", sa.Text(), nullable=False, comment="The unit's name or number in the source."),
+        sa.Column("plant_unit_id", sa.String(), nullable=False, comment="Edition, plant and unit."),
+        sa.Column("plant_id", sa.String(), nullable=False, comment="The plant."),
+        sa.Column("name", sa.String(), nullable=False, comment="The unit's name or number in the source."),
         sa.Column(
             "unit_key",
-            sa.Text(),
+            sa.String(),
             nullable=False,
             comment="The physical unit. Rows that share it count once, whichever source prints them.",
         ),
@@ -694,8 +694,8 @@ def upgrade() -> None:
     )
     op.create_table(
         "source_influence",
-        sa.Column("derivation_id", sa.Text(), nullable=False, comment="The derivation."),
-        sa.Column("source_id", sa.Text(), nullable=False, comment="The study left out."),
+        sa.Column("derivation_id", sa.String(), nullable=False, comment="The derivation."),
+        sa.Column("source_id", sa.String(), nullable=False, comment="The study left out."),
         sa.Column(
             "change_pct",
             sa.Double(),
@@ -713,7 +713,7 @@ def upgrade() -> None:
     )
     op.create_table(
         "bootstrap_mean",
-        sa.Column("distribution_id", sa.Text(), nullable=False, comment="The distribution."),
+        sa.Column("distribution_id", sa.String(), nullable=False, comment="The distribution."),
         sa.Column(
             "replicate", sa.SmallInteger(), autoincrement=False, nullable=False, comment="Sample number, from 1."
         ),
@@ -725,8 +725,8 @@ def upgrade() -> None:
     )
     op.create_table(
         "candidate_fit",
-        sa.Column("distribution_id", sa.Text(), nullable=False, comment="The distribution."),
-        sa.Column("family", sa.Text(), nullable=False, comment="The family."),
+        sa.Column("distribution_id", sa.String(), nullable=False, comment="The distribution."),
+        sa.Column("family", sa.String(), nullable=False, comment="The family."),
         sa.Column("a", sa.Double(), nullable=False, comment="First parameter: mean, meanlog, alpha or shape."),
         sa.Column("b", sa.Double(), nullable=False, comment="Second parameter: sd, sdlog, beta, rate or scale."),
         sa.Column("log_likelihood", sa.Double(), nullable=False, comment="Maximised log-likelihood."),
@@ -744,23 +744,23 @@ def upgrade() -> None:
     )
     op.create_table(
         "claim",
-        sa.Column("claim_id", sa.Text(), nullable=False, comment="Source and a running number."),
-        sa.Column("source_id", sa.Text(), nullable=False, comment="The paper."),
+        sa.Column("claim_id", sa.String(), nullable=False, comment="Source and a running number."),
+        sa.Column("source_id", sa.String(), nullable=False, comment="The paper."),
         sa.Column("position", sa.Integer(), nullable=False, comment="Order within the paper."),
-        sa.Column("topic", sa.Text(), nullable=False, comment="The table or subject."),
-        sa.Column("claim", sa.Text(), nullable=False, comment="What is claimed."),
-        sa.Column("cell_id", sa.Text(), nullable=True, comment="Where the published value is printed."),
+        sa.Column("topic", sa.String(), nullable=False, comment="The table or subject."),
+        sa.Column("claim", sa.String(), nullable=False, comment="What is claimed."),
+        sa.Column("cell_id", sa.String(), nullable=True, comment="Where the published value is printed."),
         sa.Column("published", sa.Double(), nullable=True, comment="The published value."),
         sa.Column("recomputed", sa.Double(), nullable=True, comment="The value that follows from the printed inputs."),
-        sa.Column("unit", sa.Text(), nullable=True, comment="Unit of both."),
+        sa.Column("unit", sa.String(), nullable=True, comment="Unit of both."),
         sa.Column("tolerance", sa.Double(), nullable=True, comment="Largest difference that counts as reproduced."),
         sa.Column(
-            "verdict", sa.Text(), nullable=False, comment="reproduced, approximate, differs or not_reproducible."
+            "verdict", sa.String(), nullable=False, comment="reproduced, approximate, differs or not_reproducible."
         ),
         sa.Column(
             "independent", sa.Boolean(), nullable=False, comment="False where the published answer fed the check."
         ),
-        sa.Column("note", sa.Text(), nullable=True, comment="Assumptions made, or what is missing."),
+        sa.Column("note", sa.String(), nullable=True, comment="Assumptions made, or what is missing."),
         sa.Column(
             "checksum", sa.BigInteger(), nullable=False, comment="Hash of the row's other columns; see efkb verify."
         ),
@@ -776,14 +776,14 @@ def upgrade() -> None:
     )
     op.create_table(
         "correction",
-        sa.Column("cell_id", sa.Text(), nullable=False, comment="The damaged cell."),
+        sa.Column("cell_id", sa.String(), nullable=False, comment="The damaged cell."),
         sa.Column(
             "read_as",
-            sa.Text(),
+            sa.String(),
             nullable=False,
             comment="How it is read; empty where the value is lost or the cell should be blank.",
         ),
-        sa.Column("reason", sa.Text(), nullable=False, comment="Why."),
+        sa.Column("reason", sa.String(), nullable=False, comment="Why."),
         sa.Column(
             "checksum", sa.BigInteger(), nullable=False, comment="Hash of the row's other columns; see efkb verify."
         ),
@@ -794,39 +794,39 @@ def upgrade() -> None:
     )
     op.create_table(
         "factor_revision",
-        sa.Column("revision_id", sa.Text(), nullable=False, comment="ef_id@revision: resolves for ever."),
-        sa.Column("ef_id", sa.Text(), nullable=False, comment="The factor."),
+        sa.Column("revision_id", sa.String(), nullable=False, comment="ef_id@revision: resolves for ever."),
+        sa.Column("ef_id", sa.String(), nullable=False, comment="The factor."),
         sa.Column(
             "revision",
-            sa.Text(),
+            sa.String(),
             nullable=False,
             comment="Short hash of its inputs, equation version, method and seeds.",
         ),
         sa.Column(
             "origin",
-            sa.Text(),
+            sa.String(),
             nullable=False,
             comment="published: the source's own result; quoted: its report of another's; derived: computed here.",
         ),
-        sa.Column("scope_id", sa.Text(), nullable=False, comment="What it applies to."),
-        sa.Column("cell_id", sa.Text(), nullable=True, comment="The cell, for a published or quoted factor."),
-        sa.Column("derivation_id", sa.Text(), nullable=True, comment="The derivation, for a derived factor."),
-        sa.Column("quoted_source_id", sa.Text(), nullable=True, comment="Whose result a quoted factor is."),
+        sa.Column("scope_id", sa.String(), nullable=False, comment="What it applies to."),
+        sa.Column("cell_id", sa.String(), nullable=True, comment="The cell, for a published or quoted factor."),
+        sa.Column("derivation_id", sa.String(), nullable=True, comment="The derivation, for a derived factor."),
+        sa.Column("quoted_source_id", sa.String(), nullable=True, comment="Whose result a quoted factor is."),
         sa.Column(
             "value",
             sa.Double(),
             nullable=True,
             comment="The factor in `unit`, per 1% of `scales_with` if set; null for a formula.",
         ),
-        sa.Column("unit", sa.Text(), nullable=False, comment="Canonical unit."),
+        sa.Column("unit", sa.String(), nullable=False, comment="Canonical unit."),
         sa.Column(
             "scales_with",
-            sa.Text(),
+            sa.String(),
             nullable=True,
             comment="sulfur_pct or ash_pct, where the value is to be multiplied by it.",
         ),
         sa.Column("given_value", sa.Double(), nullable=True, comment="The value as the source gives it."),
-        sa.Column("given_unit", sa.Text(), nullable=True, comment="The unit as the source gives it."),
+        sa.Column("given_unit", sa.String(), nullable=True, comment="The unit as the source gives it."),
         sa.Column(
             "ci_low",
             sa.Double(),
@@ -844,16 +844,16 @@ def upgrade() -> None:
             nullable=True,
             comment="Independent units behind it; for several inputs, behind the scarcest.",
         ),
-        sa.Column("formula", sa.Text(), nullable=True, comment="The publisher's formula, in `given_unit`."),
+        sa.Column("formula", sa.String(), nullable=True, comment="The publisher's formula, in `given_unit`."),
         sa.Column(
-            "valid_when", sa.Text(), nullable=True, comment="The publisher's condition on the formula's variables."
+            "valid_when", sa.String(), nullable=True, comment="The publisher's condition on the formula's variables."
         ),
         sa.Column(
             "is_revoked", sa.Boolean(), nullable=False, comment="Withdrawn by its publisher: kept, never recommended."
         ),
-        sa.Column("quality", sa.Text(), nullable=True, comment="The publisher's own rating or tier."),
-        sa.Column("description", sa.Text(), nullable=True, comment="What it is, in words."),
-        sa.Column("assumed", sa.Text(), nullable=True, comment="What was assumed about its scope or inputs."),
+        sa.Column("quality", sa.String(), nullable=True, comment="The publisher's own rating or tier."),
+        sa.Column("description", sa.String(), nullable=True, comment="What it is, in words."),
+        sa.Column("assumed", sa.String(), nullable=True, comment="What was assumed about its scope or inputs."),
         sa.Column(
             "checksum", sa.BigInteger(), nullable=False, comment="Hash of the row's other columns; see efkb verify."
         ),
@@ -883,8 +883,8 @@ def upgrade() -> None:
     )
     op.create_table(
         "finding_cell",
-        sa.Column("finding_id", sa.Text(), nullable=False, comment="The finding."),
-        sa.Column("cell_id", sa.Text(), nullable=False, comment="The cell."),
+        sa.Column("finding_id", sa.String(), nullable=False, comment="The finding."),
+        sa.Column("cell_id", sa.String(), nullable=False, comment="The cell."),
         sa.Column(
             "checksum", sa.BigInteger(), nullable=False, comment="Hash of the row's other columns; see efkb verify."
         ),
@@ -897,12 +897,12 @@ def upgrade() -> None:
         "parameter_state",
         sa.Column(
             "audience",
-            sa.Text(),
+            sa.String(),
             nullable=False,
             comment="all, or public for the base as it would be without private sources.",
         ),
-        sa.Column("parameter_id", sa.Text(), nullable=False, comment="The parameter."),
-        sa.Column("distribution_id", sa.Text(), nullable=False, comment="Its current distribution."),
+        sa.Column("parameter_id", sa.String(), nullable=False, comment="The parameter."),
+        sa.Column("distribution_id", sa.String(), nullable=False, comment="Its current distribution."),
         sa.Column(
             "is_pooled", sa.Boolean(), nullable=False, comment="True unless it is one source's part of a larger pool."
         ),
@@ -914,22 +914,24 @@ def upgrade() -> None:
     )
     op.create_table(
         "reported_value",
-        sa.Column("reported_id", sa.Text(), nullable=False, comment="Edition and a running number."),
-        sa.Column("cell_id", sa.Text(), nullable=False, comment="The cell that it was read from."),
-        sa.Column("quantity", sa.Text(), nullable=False, comment="What it is."),
-        sa.Column("statistic", sa.Text(), nullable=False, comment="value, mean, sd, p10, p50, p90, low, high or n."),
+        sa.Column("reported_id", sa.String(), nullable=False, comment="Edition and a running number."),
+        sa.Column("cell_id", sa.String(), nullable=False, comment="The cell that it was read from."),
+        sa.Column("quantity", sa.String(), nullable=False, comment="What it is."),
+        sa.Column("statistic", sa.String(), nullable=False, comment="value, mean, sd, p10, p50, p90, low, high or n."),
         sa.Column("value", sa.Double(), nullable=False, comment="The number, in `unit`."),
-        sa.Column("unit", sa.Text(), nullable=False, comment="The unit as printed."),
-        sa.Column("pollutant", sa.Text(), nullable=True, comment="Pollutant."),
-        sa.Column("region", sa.Text(), nullable=True, comment="Region; for coal transport, where the coal is burned."),
-        sa.Column("from_region", sa.Text(), nullable=True, comment="For coal transport, where the coal is mined."),
+        sa.Column("unit", sa.String(), nullable=False, comment="The unit as printed."),
+        sa.Column("pollutant", sa.String(), nullable=True, comment="Pollutant."),
+        sa.Column(
+            "region", sa.String(), nullable=True, comment="Region; for coal transport, where the coal is burned."
+        ),
+        sa.Column("from_region", sa.String(), nullable=True, comment="For coal transport, where the coal is mined."),
         sa.Column("year", sa.Integer(), nullable=True, comment="Year."),
-        sa.Column("scenario", sa.Text(), nullable=True, comment="Scenario."),
-        sa.Column("boiler", sa.Text(), nullable=True, comment="Boiler type."),
-        sa.Column("controls", sa.Text(), nullable=True, comment="Control chain."),
+        sa.Column("scenario", sa.String(), nullable=True, comment="Scenario."),
+        sa.Column("boiler", sa.String(), nullable=True, comment="Boiler type."),
+        sa.Column("controls", sa.String(), nullable=True, comment="Control chain."),
         sa.Column("capacity_min_mw", sa.Double(), nullable=True, comment="Smallest unit that it covers, MW."),
         sa.Column("capacity_max_mw", sa.Double(), nullable=True, comment="It covers units below this size, MW."),
-        sa.Column("credited_to", sa.Text(), nullable=True, comment="The work that the source took it from."),
+        sa.Column("credited_to", sa.String(), nullable=True, comment="The work that the source took it from."),
         sa.Column(
             "checksum", sa.BigInteger(), nullable=False, comment="Hash of the row's other columns; see efkb verify."
         ),
@@ -947,20 +949,22 @@ def upgrade() -> None:
     )
     op.create_table(
         "test_condition",
-        sa.Column("condition_id", sa.Text(), nullable=False, comment="Edition and a running number."),
-        sa.Column("edition_id", sa.Text(), nullable=False, comment="The edition."),
-        sa.Column("plant_unit_id", sa.Text(), nullable=True, comment="The unit; null for a survey of a region's fuel."),
-        sa.Column("region", sa.Text(), nullable=True, comment="Where."),
-        sa.Column("sector", sa.Text(), nullable=True, comment="Sector."),
-        sa.Column("fuel", sa.Text(), nullable=True, comment="Fuel burned."),
-        sa.Column("boiler", sa.Text(), nullable=True, comment="Boiler type."),
-        sa.Column("burner", sa.Text(), nullable=True, comment="Burner pattern."),
+        sa.Column("condition_id", sa.String(), nullable=False, comment="Edition and a running number."),
+        sa.Column("edition_id", sa.String(), nullable=False, comment="The edition."),
+        sa.Column(
+            "plant_unit_id", sa.String(), nullable=True, comment="The unit; null for a survey of a region's fuel."
+        ),
+        sa.Column("region", sa.String(), nullable=True, comment="Where."),
+        sa.Column("sector", sa.String(), nullable=True, comment="Sector."),
+        sa.Column("fuel", sa.String(), nullable=True, comment="Fuel burned."),
+        sa.Column("boiler", sa.String(), nullable=True, comment="Boiler type."),
+        sa.Column("burner", sa.String(), nullable=True, comment="Burner pattern."),
         sa.Column("capacity_mw", sa.Double(), nullable=True, comment="Electrical capacity, MW."),
-        sa.Column("controls", sa.Text(), nullable=True, comment="Devices installed; null where not stated."),
+        sa.Column("controls", sa.String(), nullable=True, comment="Devices installed; null where not stated."),
         sa.Column("load_pct", sa.Double(), nullable=True, comment="Load, % of capacity."),
         sa.Column("year", sa.Integer(), nullable=False, comment="Year of the test, or the latest year that it can be."),
-        sa.Column("era", sa.Text(), nullable=False, comment="The era of that year."),
-        sa.Column("assumed", sa.Text(), nullable=True, comment="What was assumed about these conditions, and why."),
+        sa.Column("era", sa.String(), nullable=False, comment="The era of that year."),
+        sa.Column("assumed", sa.String(), nullable=True, comment="What was assumed about these conditions, and why."),
         sa.Column(
             "checksum", sa.BigInteger(), nullable=False, comment="Hash of the row's other columns; see efkb verify."
         ),
@@ -981,9 +985,9 @@ def upgrade() -> None:
     )
     op.create_table(
         "distribution_cell",
-        sa.Column("distribution_id", sa.Text(), nullable=False, comment="The distribution."),
-        sa.Column("statistic", sa.Text(), nullable=False, comment="mean, p10, p50, p90, low, high or n."),
-        sa.Column("reported_id", sa.Text(), nullable=False, comment="The reported value, which names its cell."),
+        sa.Column("distribution_id", sa.String(), nullable=False, comment="The distribution."),
+        sa.Column("statistic", sa.String(), nullable=False, comment="mean, p10, p50, p90, low, high or n."),
+        sa.Column("reported_id", sa.String(), nullable=False, comment="The reported value, which names its cell."),
         sa.Column(
             "checksum", sa.BigInteger(), nullable=False, comment="Hash of the row's other columns; see efkb verify."
         ),
@@ -994,8 +998,8 @@ def upgrade() -> None:
     )
     op.create_table(
         "factor_cell",
-        sa.Column("revision_id", sa.Text(), nullable=False, comment="The factor's revision."),
-        sa.Column("cell_id", sa.Text(), nullable=False, comment="The cell."),
+        sa.Column("revision_id", sa.String(), nullable=False, comment="The factor's revision."),
+        sa.Column("cell_id", sa.String(), nullable=False, comment="The cell."),
         sa.Column(
             "checksum", sa.BigInteger(), nullable=False, comment="Hash of the row's other columns; see efkb verify."
         ),
@@ -1008,15 +1012,15 @@ def upgrade() -> None:
         "factor_event",
         sa.Column(
             "audience",
-            sa.Text(),
+            sa.String(),
             nullable=False,
             comment="all, or public for the base as it would be without private sources.",
         ),
         sa.Column("release_number", sa.Integer(), autoincrement=False, nullable=False, comment="The release."),
-        sa.Column("ef_id", sa.Text(), nullable=False, comment="The factor."),
-        sa.Column("change", sa.Text(), nullable=False, comment="added, revised or withdrawn."),
+        sa.Column("ef_id", sa.String(), nullable=False, comment="The factor."),
+        sa.Column("change", sa.String(), nullable=False, comment="added, revised or withdrawn."),
         sa.Column(
-            "revision_id", sa.Text(), nullable=False, comment="The revision that became current, or was withdrawn."
+            "revision_id", sa.String(), nullable=False, comment="The revision that became current, or was withdrawn."
         ),
         sa.CheckConstraint("audience IN ('all', 'public')"),
         sa.CheckConstraint("change IN ('added', 'revised', 'withdrawn')"),
@@ -1029,19 +1033,19 @@ def upgrade() -> None:
         "factor_state",
         sa.Column(
             "audience",
-            sa.Text(),
+            sa.String(),
             nullable=False,
             comment="all, or public for the base as it would be without private sources.",
         ),
-        sa.Column("ef_id", sa.Text(), nullable=False, comment="The factor."),
-        sa.Column("revision_id", sa.Text(), nullable=False, comment="Its current revision."),
+        sa.Column("ef_id", sa.String(), nullable=False, comment="The factor."),
+        sa.Column("revision_id", sa.String(), nullable=False, comment="Its current revision."),
         sa.Column(
             "evidence",
-            sa.Text(),
+            sa.String(),
             nullable=False,
             comment="Grade from A (strongest) to E, by units, interval, assumptions and findings.",
         ),
-        sa.Column("evidence_reason", sa.Text(), nullable=False, comment="How the grade came about."),
+        sa.Column("evidence_reason", sa.String(), nullable=False, comment="How the grade came about."),
         sa.CheckConstraint("audience IN ('all', 'public')"),
         sa.CheckConstraint("evidence IN ('A', 'B', 'C', 'D', 'E')"),
         sa.ForeignKeyConstraint(["revision_id"], ["factor_revision.revision_id"]),
@@ -1050,28 +1054,28 @@ def upgrade() -> None:
     )
     op.create_table(
         "series",
-        sa.Column("series_id", sa.Text(), nullable=False, comment="Edition and a running number."),
-        sa.Column("condition_id", sa.Text(), nullable=False, comment="The test."),
-        sa.Column("quantity", sa.Text(), nullable=False, comment="What was measured."),
-        sa.Column("pollutant", sa.Text(), nullable=True, comment="Of what."),
+        sa.Column("series_id", sa.String(), nullable=False, comment="Edition and a running number."),
+        sa.Column("condition_id", sa.String(), nullable=False, comment="The test."),
+        sa.Column("quantity", sa.String(), nullable=False, comment="What was measured."),
+        sa.Column("pollutant", sa.String(), nullable=True, comment="Of what."),
         sa.Column(
             "controls",
-            sa.Text(),
+            sa.String(),
             nullable=True,
             comment="Devices upstream of the sampling point; for a removal efficiency, those it is of.",
         ),
         sa.Column(
             "product",
-            sa.Text(),
+            sa.String(),
             nullable=True,
             comment="The product that an output or factor refers to, such as coke; null for fuel.",
         ),
-        sa.Column("unit", sa.Text(), nullable=False, comment="Canonical unit of the values."),
-        sa.Column("given_unit", sa.Text(), nullable=False, comment="The unit as the source gives it."),
-        sa.Column("measured_by", sa.Text(), nullable=False, comment="The study that made the measurement."),
+        sa.Column("unit", sa.String(), nullable=False, comment="Canonical unit of the values."),
+        sa.Column("given_unit", sa.String(), nullable=False, comment="The unit as the source gives it."),
+        sa.Column("measured_by", sa.String(), nullable=False, comment="The study that made the measurement."),
         sa.Column(
             "excluded_reason",
-            sa.Text(),
+            sa.String(),
             nullable=True,
             comment="Why these values stay out of pooled fits; null where they count.",
         ),
@@ -1090,12 +1094,12 @@ def upgrade() -> None:
     )
     op.create_table(
         "derivation_input",
-        sa.Column("derivation_id", sa.Text(), nullable=False, comment="The derivation."),
+        sa.Column("derivation_id", sa.String(), nullable=False, comment="The derivation."),
         sa.Column("position", sa.Integer(), autoincrement=False, nullable=False, comment="Order, from 1."),
-        sa.Column("role", sa.Text(), nullable=False, comment="The equation's argument."),
-        sa.Column("series_id", sa.Text(), nullable=True, comment="Measurements, entering as their mean."),
-        sa.Column("distribution_id", sa.Text(), nullable=True, comment="A distribution."),
-        sa.Column("reported_id", sa.Text(), nullable=True, comment="A printed number."),
+        sa.Column("role", sa.String(), nullable=False, comment="The equation's argument."),
+        sa.Column("series_id", sa.String(), nullable=True, comment="Measurements, entering as their mean."),
+        sa.Column("distribution_id", sa.String(), nullable=True, comment="A distribution."),
+        sa.Column("reported_id", sa.String(), nullable=True, comment="A printed number."),
         sa.Column(
             "constant", sa.Double(), nullable=True, comment="A switch or weight that follows from the other inputs."
         ),
@@ -1117,24 +1121,24 @@ def upgrade() -> None:
     )
     op.create_table(
         "measurement",
-        sa.Column("measurement_id", sa.Text(), nullable=False, comment="Edition and a running number."),
+        sa.Column("measurement_id", sa.String(), nullable=False, comment="Edition and a running number."),
         sa.Column(
-            "series_id", sa.Text(), nullable=False, comment="The series, which says what was measured and where."
+            "series_id", sa.String(), nullable=False, comment="The series, which says what was measured and where."
         ),
         sa.Column(
             "quantity",
-            sa.Text(),
+            sa.String(),
             nullable=False,
             comment="The series' quantity, repeated so that bounds can be checked.",
         ),
-        sa.Column("cell_id", sa.Text(), nullable=False, comment="The cell that it was read from."),
+        sa.Column("cell_id", sa.String(), nullable=False, comment="The cell that it was read from."),
         sa.Column(
             "value", sa.Double(), nullable=True, comment="In the series' canonical unit; for a non-detect, the limit."
         ),
         sa.Column("given_value", sa.Double(), nullable=True, comment="In the unit that the source gives."),
         sa.Column(
             "qualifier",
-            sa.Text(),
+            sa.String(),
             nullable=True,
             comment="< below the limit in `value`; > above it; ND not detected, no limit given.",
         ),
@@ -1156,15 +1160,18 @@ def upgrade() -> None:
     )
     op.create_table(
         "sample",
-        sa.Column("distribution_id", sa.Text(), nullable=False, comment="The distribution."),
+        sa.Column("distribution_id", sa.String(), nullable=False, comment="The distribution."),
         sa.Column("position", sa.Integer(), autoincrement=False, nullable=False, comment="Order, from 1."),
-        sa.Column("unit_key", sa.Text(), nullable=False, comment="The physical unit."),
-        sa.Column("measured_by", sa.Text(), nullable=False, comment="The study that measured it."),
-        sa.Column("series_id", sa.Text(), nullable=True, comment="The series whose mean is the value."),
-        sa.Column("derivation_id", sa.Text(), nullable=True, comment="The derivation whose result is the value."),
+        sa.Column("unit_key", sa.String(), nullable=False, comment="The physical unit."),
+        sa.Column("measured_by", sa.String(), nullable=False, comment="The study that measured it."),
+        sa.Column("series_id", sa.String(), nullable=True, comment="The series whose mean is the value."),
+        sa.Column("derivation_id", sa.String(), nullable=True, comment="The derivation whose result is the value."),
         sa.Column("value", sa.Double(), nullable=True, comment="The value, in the parameter's unit."),
         sa.Column(
-            "excluded_reason", sa.Text(), nullable=True, comment="Why it was left out of the fit; null where it counts."
+            "excluded_reason",
+            sa.String(),
+            nullable=True,
+            comment="Why it was left out of the fit; null where it counts.",
         ),
         sa.Column(
             "checksum", sa.BigInteger(), nullable=False, comment="Hash of the row's other columns; see efkb verify."

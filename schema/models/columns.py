@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from sqlalchemy import BigInteger, CheckConstraint, Column, Double, ForeignKey, Integer, SmallInteger, Text
+from sqlalchemy import BigInteger, CheckConstraint, Column, Double, ForeignKey, Integer, SmallInteger, String
 from sqlmodel import Field
 
 
 def text(comment: str) -> Any:
-    return Field(sa_type=Text, sa_column_kwargs={"comment": comment})
+    return Field(sa_type=String, sa_column_kwargs={"comment": comment})
 
 
 def number(comment: str) -> Any:
@@ -25,7 +25,7 @@ def column(comment: str) -> Any:
 
 def key(comment: str, to: str | None = None) -> Any:
     """A text primary key, or part of one."""
-    return Field(sa_type=Text, primary_key=True, foreign_key=to, sa_column_kwargs={"comment": comment})
+    return Field(sa_type=String, primary_key=True, foreign_key=to, sa_column_kwargs={"comment": comment})
 
 
 def ordinal(comment: str, *, large: bool = False) -> Any:
@@ -36,7 +36,7 @@ def ordinal(comment: str, *, large: bool = False) -> Any:
 
 def link(to: str, comment: str) -> Any:
     """A text foreign key."""
-    return Field(sa_type=Text, foreign_key=to, sa_column_kwargs={"comment": comment})
+    return Field(sa_type=String, foreign_key=to, sa_column_kwargs={"comment": comment})
 
 
 def release_link(comment: str, *, primary_key: bool = False) -> Any:

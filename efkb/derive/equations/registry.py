@@ -16,7 +16,7 @@ class Equation:
     label: str  # where the paper gives it
     title: str
     formula: str  # as implemented
-    version: int  # raise it whenever the results change: it is part of each factor's revision
+    version: int  # part of each factor's revision; docs/architecture.md says how to change an equation
     note: str  # where it departs from the print; empty if nowhere
     function: Callable[..., Value]
 
