@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from efkb.query.lookup import Answer
+    from efkb.query.parameter_cells import ParameterAudit
 
 
 class Asking(Base):
@@ -36,4 +37,60 @@ class Asking(Base):
         frame = frame.astype(dict.fromkeys(numbers, float) | {"recommended": bool, "out_of_era": bool})
         best = answer.recommended
         frame.attrs = {"recommended": best and best.ef_id, "missing": answer.missing, "warnings": answer.warnings}
+        return frame
+
+    def impact(self, node_id: str) -> "pd.DataFrame":
+        """The current factors that rest on a cell, table, measurement, distribution or source."""
+        import pandas as pd
+
+        from efkb.query.impact import IMPACT_COLUMNS, impact
+
+        with self._reading() as db:
+            return pd.DataFrame(impact(db, node_id), columns=IMPACT_COLUMNS)
+
+    def cite(self, ef_id: str, style: str = "text") -> str:
+        """The factor's revision, its release and its sources, as text, bibtex, ris or csl."""
+        from efkb.query.cite import cite
+
+        with self._reading() as db:
+            return cite(db, ef_id, style)
+
+    def audit_parameter(self, name: str) -> "ParameterAudit":
+        """The printed cells under a parameter or a distribution, such as a removal that `lookup` composed."""
+        from efkb.query.parameter_cells import audit_parameter
+
+        with self._reading() as db:
+            return audit_parameter(db, name)
+
+    def audit_prov(self, ef_id: str, *, all_measurements: bool = False) -> dict[str, Any]:
+        """A factor's audit as W3C PROV-JSON."""
+        from efkb.query.audit import audit
+        from efkb.query.prov import prov_json
+
+        with self._reading() as db:
+            return prov_json(audit(db, ef_id, all_measurements=all_measurements))
+
+    def audit_report(self, ef_id: str) -> str:
+        """A factor's audit as one HTML page that needs no other file."""
+        from efkb.publish.report import audit_report
+
+        with self._reading() as db:
+            return audit_report(db, ef_id)
+
+    def fit(
+        self, data: Any, column: str | None = None, *, upper: float | None = None, **reading: Any
+    ) -> "pd.DataFrame":
+        """Fit the five families to a column of a file or a DataFrame, or to a sequence of values. It reads no base.
+
+        `upper` bounds the beta. `reading` takes sheet, encoding, delimiter, decimal and header_row.
+        `.attrs["notes"]` says what was done to blanks and non-detects, and which families were left out.
+        """
+        import pandas as pd
+
+        from efkb.ingest.reading import ReadOptions
+        from efkb.query.column_fit import fit_column
+
+        result = fit_column(data, column, upper, ReadOptions(**reading))
+        frame = pd.DataFrame(result.rows)
+        frame.attrs["notes"] = result.notes
         return frame

@@ -1,12 +1,14 @@
 """Finding, tracing, citing and fitting."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import efkb
-from efkb.cli.options import Db, Format, FormatOption
+from efkb.cli.options import Db, Decimal, Delimiter, Encoding, Format, FormatOption, HeaderRow, Sheet
 from efkb.cli.output import say, show, show_rows
+from efkb.store.database import default_path, reading
 
 commands = typer.Typer()
 
@@ -50,3 +52,60 @@ def lookup(
     for warning in answer.warnings:
         say(f"Warning: {warning}")
     raise typer.Exit(0 if answer.matches else 1)
+
+
+@commands.command()
+def impact(
+    node_id: Annotated[str, typer.Argument(help="Such as zhao2008:t2:r5c5, zhao2008:t2 or zhao2008.")],
+    db: Db = None,
+    form: FormatOption = Format.table,
+) -> None:
+    """List the factors that rest on a cell, table, measurement, distribution or source."""
+    from efkb.query.impact import IMPACT_COLUMNS, impact
+
+    with reading(default_path(db)) as base:
+        factors = impact(base, node_id)
+    if form is not Format.table:
+        show_rows(factors, form, IMPACT_COLUMNS)
+    elif factors:
+        show_rows(factors, form, ("ef_id", "value", "unit", "scales_with", "evidence"))
+    if not factors:
+        say(f"No current factor rests on {node_id}.")
+
+
+@commands.command()
+def cite(
+    ef_id: Annotated[str, typer.Argument(help="A factor's id, with @revision for an earlier one.")],
+    style: Annotated[str, typer.Option(help="text, bibtex, ris or csl.")] = "text",
+    db: Db = None,
+) -> None:
+    """Cite a factor's revision, its release and its sources."""
+    show(efkb.open(db).cite(ef_id, style).removesuffix("\n"))
+
+
+@commands.command()
+def fit(
+    file: Annotated[Path, typer.Argument(help="A CSV, TSV or xlsx file.")],
+    column: Annotated[str, typer.Option(help="The column to fit.")],
+    upper: Annotated[float | None, typer.Option(help="Beta's bound; else 1 for fractions and 100 for %.")] = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    delimiter: Delimiter = None,
+    decimal: Decimal = None,
+    header_row: HeaderRow = None,
+    db: Db = None,
+    form: FormatOption = Format.table,
+) -> None:
+    """Fit five families of distribution to a column, and rank them by AIC. It needs no database.
+
+    Blanks and ND are left out, <x counts as half of x, and >x as x.
+    """
+    options = {"sheet": sheet, "encoding": encoding, "delimiter": delimiter, "decimal": decimal}
+    fits = efkb.open(db).fit(file, column, upper=upper, header_row=header_row, **options)
+    rows = fits.to_dict("records")
+    if form is Format.table:
+        for row in rows:
+            row["parameters"] = ", ".join(f"{name} {value:.6g}" for name, value in row["parameters"].items())
+    show_rows(rows, form)
+    for note in fits.attrs["notes"]:
+        say(note)

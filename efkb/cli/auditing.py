@@ -1,14 +1,24 @@
 """Looking into the base: SQL, audits and verification."""
 
+import json
+from collections.abc import Callable
 from dataclasses import asdict
-from typing import Annotated
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import efkb
 from efkb.cli.options import Db, Format, FormatOption
-from efkb.cli.output import show, show_json, show_rows
+from efkb.cli.output import say, show, show_json, show_rows
+from efkb.schema.errors import InputError, NotFoundError
 from efkb.store.database import default_path, reading
+
+if TYPE_CHECKING:
+    from efkb.api import KnowledgeBase
+    from efkb.query.audit import Audit
+    from efkb.query.parameter_cells import ParameterAudit
 
 commands = typer.Typer()
 
@@ -32,23 +42,69 @@ def _distinct(names: list[str]) -> list[str]:
     return [f"{name}_{names[:i].count(name)}" if name in names[:i] else name for i, name in enumerate(names)]
 
 
+class AuditFormat(StrEnum):
+    table = "table"
+    json = "json"
+    csv = "csv"
+    prov = "prov"
+    html = "html"
+
+
 @commands.command()
 def audit(
-    ef_id: Annotated[str, typer.Argument(help="A factor's id, with @revision for an earlier one.")],
+    ef_id: Annotated[str, typer.Argument(help="A factor's id, with @revision for an earlier one; or a parameter's.")],
     all_measurements: Annotated[
         bool, typer.Option("--all-measurements", help="List every reading of long series.")
     ] = False,
+    prov: Annotated[Path | None, typer.Option(help="Write W3C PROV-JSON to this file.")] = None,
+    html: Annotated[Path | None, typer.Option(help="Write a self-contained HTML report to this file.")] = None,
     db: Db = None,
-    form: FormatOption = Format.table,
+    form: Annotated[
+        AuditFormat, typer.Option("--format", case_sensitive=False, help="How to print the result.")
+    ] = AuditFormat.table,
 ) -> None:
     """Show a factor's whole chain down to printed cells, with its assumptions and findings."""
-    result = efkb.open(db).audit(ef_id, all_measurements=all_measurements)
+    kb = efkb.open(db)
+    documents: dict[str, Callable[[], str]] = {
+        "prov": lambda: json.dumps(kb.audit_prov(ef_id, all_measurements=all_measurements), indent=2),
+        "html": lambda: kb.audit_report(ef_id),
+    }
+    for kind, path in (("prov", prov), ("html", html)):
+        if path:
+            _write(path, documents[kind](), kb.path)
+    if form in documents:
+        show(documents[form]())
+    elif form is not AuditFormat.table or not (prov or html):
+        _show_audit(kb, ef_id, all_measurements, Format(form))
+
+
+def _show_audit(kb: "KnowledgeBase", name: str, all_measurements: bool, form: Format) -> None:
+    result: Audit | ParameterAudit
+    try:
+        result = kb.audit(name, all_measurements=all_measurements)
+        rows = result.nodes
+    except NotFoundError as no_factor:
+        try:
+            result = kb.audit_parameter(name)
+        except NotFoundError:
+            raise no_factor from None
+        rows = result.cells
     if form is Format.json:
         show_json(result.to_dict())
     elif form is Format.csv:
-        show_rows(result.nodes, form)
+        show_rows(rows, form)
     else:
         show(str(result))
+
+
+def _write(path: Path, text: str, base: Path) -> None:
+    if path.exists() and path.samefile(base):
+        raise InputError(f"{path} is the database. Name another file.")
+    try:
+        path.write_text(text + "\n", encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}. Name a file in a folder that exists.") from None
+    say(f"Wrote {path}.")
 
 
 @commands.command()

@@ -1,0 +1,61 @@
+"""The printed cells under a parameter, such as a removal efficiency that `lookup` composed onto a factor."""
+
+from dataclasses import dataclass
+
+from efkb.query.reader import Reader, Row
+from efkb.query.wording import cell_place, number, span
+from efkb.schema.errors import NotFoundError
+
+_DISTRIBUTION = """
+    SELECT d.parameter_id, d.distribution_id, p.source_id, p.label, d.mean, p.unit, d.ci_low, d.ci_high, d.plant_low,
+        d.plant_high, d.n_units, d.basis, d.rule
+    FROM distribution d JOIN parameter p ON p.parameter_id = d.parameter_id
+    WHERE d.distribution_id = ?
+        OR d.distribution_id IN (SELECT distribution_id FROM parameter_estimate WHERE parameter_id = ?)"""
+_CELLS = """
+    WITH counted AS (SELECT * FROM sample WHERE distribution_id = ? AND excluded_reason IS NULL),
+    inputs AS (
+        SELECT series_id, NULL AS reported_id FROM counted
+        UNION SELECT i.series_id, i.reported_id FROM counted JOIN derivation_input i USING (derivation_id)
+        UNION SELECT NULL, reported_id FROM distribution_cell WHERE distribution_id = ?
+    ),
+    used AS (
+        SELECT m.cell_id FROM inputs JOIN measurement m USING (series_id)
+        UNION SELECT v.cell_id FROM inputs JOIN reported_value v USING (reported_id)
+    )
+    SELECT c.cell_id, e.source_id, t.label AS table_label, t.sheet, c.row_number, c.column_number, c.row_label,
+        c.column_label, c.printed_text, c.value, k.read_as, k.reason AS correction_reason
+    FROM used JOIN cell c ON c.cell_id = used.cell_id JOIN printed_table t ON t.table_id = c.table_id
+    JOIN edition e ON e.edition_id = t.edition_id LEFT JOIN correction k ON k.cell_id = c.cell_id
+    ORDER BY c.table_id, c.row_number, c.column_number"""
+
+
+@dataclass(frozen=True)
+class ParameterAudit:
+    parameter: Row
+    cells: list[Row]
+
+    def to_dict(self) -> Row:
+        return self.parameter | {"cells": self.cells}
+
+    def __str__(self) -> str:
+        row = self.parameter
+        lines = [
+            f"{row['parameter_id']} ({row['distribution_id']})",
+            f"{row['label']}: {number(row['mean'])} {row['unit']} ({row['basis']}, {row['source_id']})",
+            f"  Fleet mean:  {span(row['ci_low'], row['ci_high'])} (95% interval)",
+            f"  One unit:    {span(row['plant_low'], row['plant_high'])} (95% range)",
+            f"  Method:      {row['rule']}",
+        ]
+        for cell in self.cells:
+            repair = f'; read as "{cell["read_as"]}": {cell["correction_reason"]}' if cell["correction_reason"] else ""
+            lines.append(f'- "{cell["printed_text"]}" in {cell_place(cell)}{repair}')
+        return "\n".join(lines)
+
+
+def audit_parameter(db: Reader, name: str) -> ParameterAudit:
+    """`name` is a parameter's id, for its current distribution, or the id of any distribution."""
+    found = db.rows(_DISTRIBUTION, [name.strip().lower()] * 2)
+    if not found:
+        raise NotFoundError(f"There is no parameter or distribution {name!r}. `parameter_estimate` lists them.")
+    return ParameterAudit(found[0], db.rows(_CELLS, [found[0]["distribution_id"]] * 2))
