@@ -33,7 +33,7 @@ def read_table(
     options: ReadOptions = DEFAULT_OPTIONS,
 ) -> Table:
     """Read a CSV, TSV or xlsx file, told apart by content. `columns` maps each name to its synonyms, best first."""
-    file, data, expected = Path(path).name, _read_bytes(Path(path)), Columns(columns, required)
+    file, data, expected = Path(path).name, read_bytes(Path(path)), Columns(columns, required)
     if data.startswith(OLE_SIGNATURE):
         raise refusal(file, "this is an xls file, or has a password", "Save it as plain xlsx or CSV.")
     read = read_workbook if data.startswith(ZIP_SIGNATURE) else read_delimited
@@ -67,16 +67,15 @@ def table_from_frame(
     return _table(file, digest, grid, Columns(columns, required), ReadOptions(decimal=options.decimal, header_row=1))
 
 
-def _read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, expected: str = "a CSV, TSV or xlsx file") -> bytes:
+    """A user's file, or an error that says what was `expected` there."""
     try:
         limits.check_limit(path.name, path.stat().st_size, limits.MAX_FILE_BYTES, "bytes", "Split the file.")
         if path.is_char_device() or path.is_block_device():
-            raise refusal(str(path), "this is a device, not a file", "Give the path of a CSV, TSV or xlsx file.")
+            raise refusal(str(path), "this is a device, not a file", f"Give the path of {expected}.")
         return path.read_bytes()
     except OSError as error:
-        raise refusal(
-            str(path), error.strerror or "cannot be read", "Give the path of a CSV, TSV or xlsx file."
-        ) from None
+        raise refusal(str(path), error.strerror or "cannot be read", f"Give the path of {expected}.") from None
 
 
 def _table(file: str, sha256: str, grid: Grid, expected: Columns, options: ReadOptions) -> Table:
