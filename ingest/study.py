@@ -17,6 +17,7 @@ STUDIES = Path(__file__).parent / "studies"
 #: In the order of loading. `efkb` holds the assumptions that no paper prints.
 BUNDLED = ("efkb", "zhao2010", "zhao2008", "li2018", "ma2016", "wang2014")
 PROSE = "text"
+SOURCE_ID = r"[a-z0-9][a-z0-9_-]{0,39}"
 
 
 @dataclass(frozen=True)

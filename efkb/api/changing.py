@@ -1,7 +1,80 @@
 """Importing, retracting and comparing."""
 
-from efkb.api.base import Base
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from efkb.api.base import Base, PathArgument
+from efkb.store.database import reading
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from efkb.pipeline.importing import ImportResult
+    from efkb.pipeline.retract import RetractResult
+    from efkb.query.diff import Change
+    from efkb.schema.units import Ton
 
 
 class Changing(Base):
-    pass
+    def import_(
+        self,
+        path: "PathArgument | pd.DataFrame",
+        source: str,
+        *,
+        as_: str | None = None,
+        mapping: PathArgument | None = None,
+        dry_run: bool = False,
+        title: str | None = None,
+        authors: str | Sequence[str] | None = None,
+        licence: str | None = None,
+        private: bool | None = None,
+        sheet: str | None = None,
+        encoding: str | None = None,
+        delimiter: str | None = None,
+        decimal: str | None = None,
+        header_row: int | None = None,
+        ton: "Ton | None" = None,
+    ) -> "ImportResult":
+        """Add a file, a study's folder or a DataFrame as `source`, and derive again what it touches.
+
+        `as_` is measurements, factors, study, webfire or emep. The source keeps its title, authors, licence and
+        privacy unless they are given.
+        """
+        from efkb.ingest.importers.outcome import Request
+        from efkb.ingest.reading import ReadOptions
+        from efkb.pipeline.bibliography import Credit, checked_source_id
+        from efkb.pipeline.importing import import_file
+
+        request = Request(
+            Path(path).expanduser() if isinstance(path, str | PathLike) else path,
+            checked_source_id(source),
+            ReadOptions(sheet, encoding, delimiter, decimal, header_row, ton),
+            Path(mapping).expanduser() if mapping else None,
+        )
+        names = (authors,) if isinstance(authors, str) else tuple(authors or ())
+        credit = Credit(title or None, names or None, licence or None, private)
+        return import_file(self.path, request, as_, credit, dry_run=dry_run)
+
+    def retract(
+        self, source: str, *, reason: str | None = None, undo: bool = False, dry_run: bool = False
+    ) -> "RetractResult":
+        """Withdraw a source from the current factors, keeping its history. With `undo`, let it count again."""
+        from efkb.pipeline.retract import retract
+
+        return retract(self.path, source, reason=reason, undo=undo, dry_run=dry_run)
+
+    def diff(self, old: PathArgument, new: PathArgument | None = None) -> "list[Change]":
+        """The factors that differ from the base `old` to `new`, or else to this one, each with its cause."""
+        from efkb.query.diff import diff
+
+        with reading(Path(old)) as before, reading(Path(new) if new else self.path) as after:
+            return diff(before, after)
+
+    @staticmethod
+    def template(kind: str, path: PathArgument) -> list[Path]:
+        """Write a blank measurements, factors, mapping or study template, and give the files written."""
+        from efkb.ingest.importers.templates import write_template
+
+        return write_template(kind, Path(path).expanduser())

@@ -1,5 +1,181 @@
 """Importing, retracting and comparing."""
 
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import asdict
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
 import typer
 
+import efkb
+from efkb.cli import options
+from efkb.cli.options import Db, Format, FormatOption
+from efkb.cli.output import say, show, show_json, show_rows
+
+if TYPE_CHECKING:
+    from efkb.ingest.importers.outcome import RowNote
+    from efkb.pipeline.changes import Move
+    from efkb.pipeline.importing import ImportResult
+
 commands = typer.Typer()
+
+#: How much the table format lists; JSON has everything.
+MOVES_SHOWN, NOTES_SHOWN, ROWS_SHOWN = 40, 12, 8
+MOVE_COLUMNS = ("ef_id", "change", "old_value", "new_value", "unit", "scales_with", "old_n_units", "new_n_units")
+DIFF_COLUMNS = ("ef_id", "change", "old_value", "new_value", "unit", "cause")
+
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Show what would happen, and change nothing.")]
+
+
+class Kind(StrEnum):
+    measurements = "measurements"
+    factors = "factors"
+    study = "study"
+    webfire = "webfire"
+    emep = "emep"
+
+
+class Template(StrEnum):
+    measurements = "measurements"
+    factors = "factors"
+    study = "study"
+    mapping = "mapping"
+
+
+@commands.command("import")
+def import_(
+    path: Annotated[Path, typer.Argument(help="A CSV, TSV or xlsx file, or a study's folder.")],
+    source: Annotated[str, typer.Option("--source", help="A short id for the data, such as my-lab.")],
+    kind: Annotated[
+        Kind | None, typer.Option("--as", case_sensitive=False, help="What it holds; else measurements, or a study.")
+    ] = None,
+    mapping: Annotated[
+        Path | None, typer.Option("--mapping", help="A TOML file that describes another layout.")
+    ] = None,
+    dry_run: DryRun = False,
+    title: Annotated[str | None, typer.Option("--title", help="The source's title.")] = None,
+    authors: Annotated[list[str] | None, typer.Option("--author", help="'Family, Given'; once for each.")] = None,
+    licence: Annotated[str | None, typer.Option("--licence", "--license", help="The terms of the data.")] = None,
+    private: Annotated[
+        bool | None, typer.Option("--private/--public", help="Whether to keep it out of the site and exports.")
+    ] = None,
+    sheet: options.Sheet = None,
+    encoding: options.Encoding = None,
+    delimiter: options.Delimiter = None,
+    decimal: options.Decimal = None,
+    header_row: options.HeaderRow = None,
+    ton: options.TonOption = None,
+    db: Db = None,
+    form: FormatOption = Format.table,
+) -> None:
+    """Add data and derive again what it touches. A changed file supersedes the source's earlier one."""
+    credit: dict[str, Any] = {"title": title, "authors": authors, "licence": licence, "private": private}
+    reader: dict[str, Any] = {"sheet": sheet, "encoding": encoding, "delimiter": delimiter, "decimal": decimal}
+    reader |= {"header_row": header_row, "ton": ton and ton.value}
+    result = efkb.open(db).import_(path, source, as_=kind, mapping=mapping, dry_run=dry_run, **credit, **reader)
+    for warning in result.warnings:
+        say(f"Warning: {warning}")
+    if form is Format.json:
+        notes = {name: [note._asdict() for note in getattr(result, name)] for name in ("skipped", "not_data")}
+        show_json(vars(result) | notes | {name: list(map(vars, getattr(result, name))) for name in ("unused", "moved")})
+        return
+    for line in _report(result):
+        (say if form is Format.csv else show)(line)
+    _show_moves(result.moved, form, changed=result.changed, dry_run=dry_run)
+
+
+@commands.command()
+def retract(
+    source: Annotated[str, typer.Argument(help="The source's id.")],
+    reason: Annotated[str | None, typer.Option("--reason", help="Why, for the record.")] = None,
+    undo: Annotated[bool, typer.Option("--undo", help="Let a retracted source count again.")] = False,
+    dry_run: DryRun = False,
+    db: Db = None,
+    form: FormatOption = Format.table,
+) -> None:
+    """Withdraw a source from the current factors. Its history is kept, and old revisions still resolve."""
+    result = efkb.open(db).retract(source, reason=reason, undo=undo, dry_run=dry_run)
+    if form is Format.json:
+        show_json(asdict(result))
+    else:
+        _show_moves(result.moved, form, changed=result.changed, dry_run=dry_run)
+
+
+@commands.command()
+def diff(
+    old: Annotated[Path, typer.Argument(help="The earlier database file.")],
+    new: Annotated[Path | None, typer.Argument(help="The later one; else the base that --db names.")] = None,
+    db: Db = None,
+    form: FormatOption = Format.table,
+) -> None:
+    """List the factors added, revised and withdrawn, and the input that caused each change."""
+    changes = efkb.open(db).diff(old, new)
+    if changes or form is not Format.table:
+        show_rows([vars(change) | {"inputs": list(map(vars, change.inputs))} for change in changes], form, DIFF_COLUMNS)
+    say(_tally([change.change for change in changes]) if changes else "The two bases have the same factors.")
+
+
+@commands.command()
+def template(
+    kind: Annotated[Template, typer.Argument(case_sensitive=False)],
+    path: Annotated[Path, typer.Argument(help="A new .csv, .tsv, .xlsx or .toml file, or a study's folder.")],
+) -> None:
+    """Write a blank file to fill in and import. Nothing is overwritten."""
+    for written in efkb.open().template(kind, path):
+        show(f"Wrote {written}")
+
+
+def _report(result: "ImportResult") -> list[str]:
+    lines = [
+        f"{result.source_id}{' (private)' if result.is_private else ''}: {result.rows_read:,} rows read, "
+        f"{result.rows_loaded:,} loaded, {result.rows_skipped:,} skipped."
+    ]
+    unused = [f"{_rows(item.first_rows, item.measurements)}: {item.reason}" for item in result.unused]
+    sections = {
+        "Skipped": _by_reason(result.skipped, result.kind),
+        "Not data": _by_reason(result.not_data, result.kind),
+        "Loaded, but under no factor": unused,
+        "Findings": [f"{finding['severity']}: {finding['summary']}" for finding in result.findings],
+    }
+    for heading, items in sections.items():
+        if items:
+            lines += ["", f"{heading}:", *(f"  {item}" for item in items[:NOTES_SHOWN])]
+        if len(items) > NOTES_SHOWN:
+            lines.append(f"  ... and {len(items) - NOTES_SHOWN:,} more; --format json lists all.")
+    return [*lines, ""]
+
+
+def _by_reason(notes: "Sequence[RowNote]", kind: str) -> list[str]:
+    groups: dict[tuple[str, str], list[int]] = {}
+    for file, row, reason in notes:
+        groups.setdefault((f"{file}, " if kind == Kind.study else "", reason), []).append(row)
+    ordered = sorted(groups.items(), key=lambda group: -len(group[1]))
+    return [f"{file}{_rows(rows, len(rows))}: {reason}" for (file, reason), rows in ordered]
+
+
+def _rows(rows: list[int], count: int) -> str:
+    listed = f"row{'s' if len(rows) > 1 else ''} {', '.join(map(str, rows[:ROWS_SHOWN]))}"
+    return f"{listed} ... ({count:,} in all)" if len(rows) > ROWS_SHOWN else listed
+
+
+def _show_moves(moves: "list[Move]", form: Format, *, changed: bool, dry_run: bool) -> None:
+    rows = [vars(move) for move in moves]
+    if form is Format.csv:
+        show_rows(rows, form, MOVE_COLUMNS)
+    elif rows:
+        # A new edition revises all that rests on it; the factors whose value moved come first.
+        rows.sort(key=lambda row: row["old_value"] == row["new_value"])
+        show_rows(rows[:MOVES_SHOWN], form, MOVE_COLUMNS)
+        if len(rows) > MOVES_SHOWN:
+            show(f"... and {len(rows) - MOVES_SHOWN:,} more; --format csv lists all.")
+    outcome = _tally([move.change for move in moves]) if changed else "The base has this already; nothing changed."
+    (say if form is Format.csv else show)(
+        outcome + (" This was a dry run, and the base is as it was." if dry_run else "")
+    )
+
+
+def _tally(changes: list[str]) -> str:
+    counts = Counter(changes)
+    return f"Factors: {', '.join(f'{counts[change]:,} {change}' for change in ('added', 'revised', 'withdrawn'))}."

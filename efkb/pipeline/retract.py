@@ -1,0 +1,43 @@
+"""Withdrawing a source from the current factors. Its records and every revision stay."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from efkb.pipeline.changes import Move, changing, moves, release_label, set_retraction
+from efkb.pipeline.refresh import refresh
+from efkb.schema.errors import InputError, NotFoundError
+from efkb.schema.ids import POOLED_SOURCE
+from efkb.schema.text import nearest
+
+NO_REASON = "No reason was given."
+
+
+@dataclass(frozen=True)
+class RetractResult:
+    source_id: str
+    #: None once the source counts again.
+    reason: str | None
+    dry_run: bool
+    #: Whether the base changed; after a dry run, whether it would.
+    changed: bool
+    release: str
+    moved: list[Move]
+
+
+def retract(path: Path, source: str, *, reason: str | None, undo: bool, dry_run: bool) -> RetractResult:
+    source_id = source.strip().lower()
+    if source_id == POOLED_SOURCE:
+        raise InputError(f"{POOLED_SOURCE} only pools the other sources. Retract one of those.")
+    if undo and reason:
+        raise InputError("--reason says why a source is retracted, so it does not go with --undo.")
+    with changing(path, dry_run=dry_run) as db:
+        reasons = {row["source_id"]: row["retracted_reason"] for row in db.rows("SELECT * FROM source_state")}
+        if source_id not in reasons:
+            others = sorted(reasons.keys() - {POOLED_SOURCE})
+            close = nearest(source_id, others)
+            hint = f"Did you mean {' or '.join(close)}?" if close else f"It has: {', '.join(others)}."
+            raise NotFoundError(f"The base has no data from a source {source_id!r}. {hint}")
+        reason = None if undo else (reason or "").strip() or reasons[source_id] or NO_REASON
+        set_retraction(db, source_id, reason)
+        release = refresh(db, "import" if undo else "retract", source_id) if db.changed else None
+        return RetractResult(source_id, reason, dry_run, db.changed, release_label(db), moves(db, release))

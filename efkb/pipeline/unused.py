@@ -1,0 +1,78 @@
+"""Measurements that were stored but lie under no current factor, and why."""
+
+from dataclasses import dataclass
+
+from efkb.query.reader import Reader, Row, grouped
+from efkb.schema.vocabulary import COAL_RANKS, NO_CONTROLS, PARTICLES, acting
+
+ROWS_LISTED = 20
+
+# Properties of the fuel are left out: they serve the other rows, and are not expected to give a factor.
+_UNUSED = f"""
+    WITH unused AS MATERIALIZED (
+        SELECT s.*, c.fuel FROM series s JOIN test_condition c USING (condition_id)
+        WHERE c.edition_id = ? AND s.quantity NOT IN ('fuel_content', 'heating_value') AND s.series_id NOT IN (
+            SELECT series_id FROM revision_input JOIN factor_state USING (revision_id)
+            WHERE audience = 'all' AND series_id IS NOT NULL
+        )
+    )
+    SELECT u.quantity, u.pollutant, u.controls, u.fuel, u.excluded_reason, m.value IS NULL AS is_undetected,
+        count(*) AS n, min(k.row_number, {ROWS_LISTED}) AS rows
+    FROM unused u JOIN measurement m USING (series_id) JOIN cell k USING (cell_id) GROUP BY ALL"""
+
+
+@dataclass(frozen=True)
+class Unused:
+    reason: str
+    measurements: int
+    first_rows: list[int]
+
+
+def unused_measurements(db: Reader, edition: str) -> list[Unused]:
+    kinds = [row | {"reason": _reason(row)} for row in db.rows(_UNUSED, [edition])]
+    found = [
+        Unused(
+            reason, sum(kind["n"] for kind in same), sorted({r for kind in same for r in kind["rows"]})[:ROWS_LISTED]
+        )
+        for reason, same in grouped(kinds, "reason").items()
+    ]
+    return sorted(found, key=lambda unused: (unused.first_rows, unused.reason))
+
+
+def _reason(kind: Row) -> str:
+    if kind["excluded_reason"]:
+        return f"excluded: {kind['excluded_reason']}"
+    if kind["is_undetected"]:
+        return "not detected, and no detection limit is given; write it as <limit"
+    if kind["quantity"] == "removal_efficiency":
+        return _of_removal(kind["pollutant"], kind["controls"])
+    if kind["quantity"] == "concentration":
+        return _of_concentration(kind["pollutant"], kind["fuel"])
+    return {
+        "size_fraction": "Eq. 3 needs the fractions of all three size bins, or of PM2.5 and PM10, for a pc or grate boiler",
+        "release_rate": "mercury factors use the release rates of wang2014 only",
+        "emission_factor": "a factor per output value is not pooled, and nor is one outside its physical bounds",
+    }.get(kind["quantity"], "a year's emission gives a factor only with the same unit's fuel_use or product_output")
+
+
+def _of_removal(pollutant: str, controls: str | None) -> str:
+    if controls in (None, NO_CONTROLS):
+        return "a removal efficiency needs its device in controls"
+    if acting(controls, pollutant) == NO_CONTROLS:
+        return f"{controls} does not act on {pollutant}"
+    stays = "it is kept as a parameter estimate"
+    if pollutant in ("PM", "PM10"):
+        return f"the removal of {pollutant} is cumulative, and Eq. 3 needs PM2.5, PM2.5-10 and PM>10 apart; {stays}"
+    if pollutant in PARTICLES:
+        return f"Eq. 3 takes one device at a time, on a pc or grate boiler of the power sector, in all three size bins; {stays}"
+    if pollutant == "SO2":
+        return f"Eq. 1 also needs uncontrolled SO2 and the coal's sulfur from the same era; {stays}"
+    return f"no stored factor is derived from the removal of {pollutant}; {stays}"
+
+
+def _of_concentration(pollutant: str, fuel: str | None) -> str:
+    if fuel not in ("coal", *COAL_RANKS):
+        return f"the flue-gas equations are for coal, and the fuel is {fuel or 'not stated'}; give an emission_factor"
+    if pollutant == "NO2":
+        return "NO2 gives NOx only together with NO, and only where NOx itself is not given"
+    return f"another row of the same test gives {pollutant} further downstream or as a whole"

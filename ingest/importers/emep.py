@@ -1,0 +1,146 @@
+"""The CSV export of the emission factor database of the EMEP/EEA Guidebook."""
+
+import re
+from collections import Counter
+
+from efkb.ingest.bundle import Finding, PublishedFactor, SourceInfo
+from efkb.ingest.importers.fields import is_stated
+from efkb.ingest.importers.mapping import read_any
+from efkb.ingest.importers.outcome import Outcome, Request
+from efkb.ingest.importers.reference import COALS, Export, Row, SkipRow, factor_unit, foreign_term, why_no_number
+from efkb.schema.ids import Scope, digest, pollutant_word
+from efkb.schema.text import fold, slug
+
+REQUIRED = ("NFR", "Sector", "Type", "Technology", "Fuel", "Pollutant", "Value", "Unit")
+ENDS = ("CI_lower", "CI_upper")
+COLUMNS = (*REQUIRED, *ENDS, "Table", "Abatement", "Region", "Reference")
+#: The export has no row ids. These columns stand for one, so that an id outlasts a change of value.
+IDENTITY = ("NFR", "Table", "Type", "Technology", "Fuel", "Abatement", "Region", "Pollutant", "Unit")
+POWER = "1.A.1.a"
+
+_FUELS = {
+    fold(word): code
+    for code, words in {
+        "coal": (
+            "Hard Coal",
+            "Hard Coal and Brown Coal",
+            "Coal Fuels",
+            "Coking Coal, Steam Coal & Sub-Bituminous Coal",
+        ),
+        "lignite": ("Brown Coal/Lignite",),
+    }.items()
+    for word in words
+}
+_COAL_BOILERS = {
+    fold("Dry Bottom Boilers"): "pc",
+    fold("Wet Bottom Boilers"): "pc",
+    fold("Wet and Dry Bottom Boilers"): "pc",
+    fold("Fluid Bed Boilers"): "cfb",
+}
+
+
+def import_emep(request: Request) -> Outcome:
+    table = read_any(request, dict.fromkeys(COLUMNS, ()), REQUIRED, request.options)
+    source = SourceInfo(
+        request.source_id,
+        "EMEP/EEA air pollutant emission inventory guidebook: emission factor database",
+        "reference",
+        authors=("European Environment Agency",),
+        url="https://www.eea.europa.eu/",
+        licence="Reuse is subject to the European Environment Agency's terms, with the source acknowledged",
+        note="Factors for European sources. SOx is read as SO2, TSP as PM, and hard coal as coal.",
+    )
+    export = Export(table, source, COLUMNS)
+    first_rows: dict[tuple[str, ...], int] = {}
+    namesakes: Counter[tuple[str, ...]] = Counter()
+    for number, row in export.rows():
+        identity = tuple(row[column] for column in IDENTITY)
+        try:
+            if (first := first_rows.setdefault(tuple(row.values()), number)) != number:
+                raise SkipRow(f"repeats row {first}")
+            namesakes[identity] += 1
+            _load(export, number, row, digest(identity, namesakes[identity], length=8))
+        except SkipRow as reason:
+            export.skipped[number] = str(reason)
+    return export.outcome(request.options, "emep")
+
+
+def _load(export: Export, number: int, row: Row, name: str) -> None:
+    value, low, high = (export.number(row[column]) for column in ("Value", *ENDS))
+    pollutant = foreign_term("pollutant", row["Pollutant"], {"sox": "SO2"})
+    has_interval = low is not None and high is not None
+    if (reason := _why_not_a_factor(row, value, pollutant)) or value is None or pollutant is None:
+        # The general check sees only factors, but the publisher's slip is worth knowing here too.
+        if value is not None and low is not None and high is not None and not low <= value <= high:
+            _report(export, number, row, name, "")
+        raise SkipRow(reason)
+    if has_interval and low > high:  # type: ignore[operator]
+        _report(export, number, row, name, ", whose ends are reversed, so the factor is stored without one")
+        has_interval = False
+    unit = factor_unit(row["Unit"], pollutant, "metric")
+    cell, *ends = _cells(export, number, row)
+    export.bundle.factors.append(
+        PublishedFactor(
+            f"{export.bundle.source.source_id}-{pollutant_word(pollutant)}-{slug(row['NFR'])}-{name}",
+            *(pollutant, _scope(row, unit.dimension), cell, value * unit.scale, unit.stored, value, unit.given),
+            ci_low=low * unit.scale if has_interval and low is not None else None,
+            ci_high=high * unit.scale if has_interval and high is not None else None,
+            quality=row["Type"].removesuffix("Emission Factor").strip() or None,
+            description=f"{_label(row)}." + (f" Reference: {row['Reference']}" if is_stated(row["Reference"]) else ""),
+            other_cells=tuple(ends),
+        )
+    )
+
+
+def _why_not_a_factor(row: Row, value: float | None, pollutant: str | None) -> str | None:
+    if "factor" not in row["Type"].lower():
+        return f"its type is {row['Type']!r}, not an emission factor"
+    if value is None:
+        return why_no_number(row["Value"])
+    return "no pollutant" if pollutant is None else None if is_stated(row["Unit"]) else "no unit"
+
+
+def _label(row: Row) -> str:
+    columns = ("Table", "Type", "Technology", "Fuel", "Abatement", "Region", "Pollutant")
+    return " / ".join([f"{row['NFR']} {row['Sector']}", *(row[column] for column in columns if is_stated(row[column]))])
+
+
+def _cells(export: Export, number: int, row: Row) -> list[str]:
+    label = _label(row)
+    return [export.cell(number, row, c, label, export.number(row[c])) for c in ("Value", *ENDS) if row[c]]
+
+
+def _report(export: Export, number: int, row: Row, name: str, more: str) -> None:
+    summary = (
+        f"Row {number} ({_label(row)}) gives {row['Value']} {row['Unit']}".rstrip()
+        + f", outside its own interval of {row['CI_lower']} to {row['CI_upper']}{more}."
+    )
+    cells = tuple(_cells(export, number, row))
+    export.bundle.findings.append(Finding(f"outside_interval-{name}", "outside_interval", summary, cells, "suspect"))
+
+
+def _scope(row: Row, dimension: str | None) -> Scope:
+    fuel, technology = foreign_term("fuel", row["Fuel"], _FUELS), row["Technology"]
+    sector, boiler = row["Sector"] or row["NFR"] or None, None
+    if row["NFR"] == POWER:
+        sector, boiler = "power", foreign_term("boiler", technology, _COAL_BOILERS if fuel in COALS else {})
+    elif row["NFR"].startswith("1.A.4") and fuel in COALS and "boiler" in technology.lower():
+        sector, boiler = "small_boiler", technology
+    return Scope(
+        sector,
+        fuel,
+        boiler,
+        controls=foreign_term("device", row["Abatement"], {"uncontrolled": "none", "none": "none"}),
+        region=row["Region"] if is_stated(row["Region"]) else None,
+        basis=_basis(row, dimension),
+    )
+
+
+def _basis(row: Row, dimension: str | None) -> str:
+    """A bare g/Mg is per product. Only combustion, which is category 1.A, is per fuel."""
+    if dimension in (None, "per_electricity"):
+        return "electricity" if dimension else "other"
+    is_combustion = row["NFR"].startswith("1.A")
+    if dimension == "per_energy":
+        return "fuel" if is_combustion else "other"
+    return "fuel" if is_combustion and re.search("fuel|coal", row["Unit"], re.IGNORECASE) else "product"

@@ -1,0 +1,162 @@
+"""Reading a block's columns as codes and numbers. Each distinct text is read once, and every fault is collected."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from efkb.ingest.bundle import CELL_COLUMNS
+from efkb.ingest.importers.mapping import Block
+from efkb.ingest.importers.outcome import TABLE_KEY
+from efkb.ingest.reading import Numbers, parse_number, read_numbers
+from efkb.schema import vocabulary
+from efkb.schema.errors import FileError, InputError, Problem
+from efkb.schema.text import fold
+
+#: One fault is shown in this many rows, so that it does not crowd out the others.
+ROWS_PER_FAULT = 20
+#: Far above any real value, and low enough that sums of squares cannot overflow.
+LARGEST_VALUE = 1e30
+MW_PER_UNIT = {"kw": 1e-3, "千瓦": 1e-3, "mw": 1.0, "mwe": 1.0, "兆瓦": 1.0, "万千瓦": 10.0, "万kw": 10.0, "gw": 1e3}
+
+_NOT_STATED = {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "/", "unknown", "未知", "不详"}
+_YEAR = re.compile(r"(?<![\d.])(\d{4})(?:\d{4}(?:\d{2}){0,3})?(?!\d)|(?<=\d\.)(\d{4})(?!\d)")
+
+
+def is_stated(text: str) -> bool:
+    return fold(text) not in _NOT_STATED
+
+
+def year_in(text: str) -> int:
+    """The year of `2015`, `2015-01-31 08:00`, `31.01.2015` or `2015年1月`."""
+    date = re.sub(r"[ T]\d{1,2}:\d\d.*", "", unicodedata.normalize("NFKC", text))
+    years = {int(first or last) for first, last in _YEAR.findall(re.sub(r"^(\d)[,' ](\d{3})\b", r"\1\2", date))}
+    if len(years) != 1:
+        raise InputError(f"{text[:40]!r} does not give one year. Write the year in four digits, alone or in a date.")
+    vocabulary.era_of(*years)
+    return years.pop()
+
+
+def raise_any(problems: list[Problem]) -> None:
+    if problems:
+        raise FileError(sorted(dict.fromkeys(problems), key=lambda problem: (problem.file, problem.row or 0)))
+
+
+class Fields:
+    def __init__(self, block: Block, problems: list[Problem]) -> None:
+        self.block, self.table, self.problems = block, block.table, problems
+        self.rows = block.table.frame.index
+        #: The rows with a fault, which further checks pass over.
+        self.failed = np.zeros(len(self.rows), bool)
+
+    def fail(self, where: Any, name: str, message: str, remedy: str = "") -> None:
+        """Report a fault in some rows. In `message`, `{text}` stands for the cell."""
+        places = np.flatnonzero(where)
+        self.failed[places] = True
+        if name in self.block.constants and len(places):
+            message = message.replace("{text}", repr(self.block.constants[name]))
+            self.problems.append(Problem(self.block.mapping_file, f"{name}: {message}", remedy))
+            return
+        for count, place in enumerate(places[:ROWS_PER_FAULT].tolist(), 1):
+            text = self.table.frame[name].iloc[place][:40] if name in self.table.frame else ""
+            more = len(places) - count if count == ROWS_PER_FAULT else 0
+            advice = f"{remedy} The same holds for {more:,} more rows.".strip() if more else remedy
+            self.problems.append(
+                self.table.problem(int(self.rows[place]), name, message.replace("{text}", repr(text)), advice)
+            )
+
+    def words(self, name: str, read: Callable[[str], Any] = str, *, needed: Any = False, any_text: bool = False) -> Any:
+        """A categorical of what `read` makes of each cell. Blanks and, unless `any_text`, N/A are missing."""
+        if name in self.table.frame:
+            codes, texts = pd.factorize(self.table.frame[name])
+        else:
+            codes, texts = np.zeros(len(self.rows), "int64"), [self.block.constants.get(name, "")]
+        terms = self.block.terms.get(name, {})
+        texts = [terms.get(fold(text), text) for text in texts]
+        stated = np.array([bool(text) if any_text else is_stated(text) for text in texts], bool)
+        meanings: list[Any] = [None] * len(texts)
+        for code in np.flatnonzero(stated).tolist():
+            try:
+                meanings[code] = read(texts[code])
+            except InputError as error:
+                self.fail(codes == code, name, str(error))
+        self.fail(~stated[codes] & needed, name, f"{name} is missing", "Fill it in.")
+        merged, distinct = pd.factorize(pd.Series(meanings, dtype=object))
+        return pd.Categorical.from_codes(merged[codes], distinct, validate=False)
+
+    def term(self, name: str, vocabulary_name: str | None = None, *, needed: Any = False) -> Any:
+        def read(word: str) -> str | None:
+            has_none = name in ("boiler", "burner") and fold(word) in (vocabulary.NO_CONTROLS, "无")
+            return None if has_none else vocabulary.resolve(vocabulary_name or name, word)
+
+        return self.words(name, read, needed=needed)
+
+    def numbers(self, name: str) -> Numbers:
+        size = len(self.rows)
+        if name in self.table.frame:
+            numbers = read_numbers(self.table, name)
+            self.problems += numbers.problems
+            self.failed |= self.rows.isin([problem.row for problem in numbers.problems])
+            return numbers
+        constant = self.words(name, lambda text: parse_number(text, ".").value)
+        return Numbers(np.asarray(constant, float), np.full(size, None), np.zeros(size, bool), [])
+
+    def amount(
+        self, name: str, low: float, high: float, scale: Callable[[str], float] | None = None
+    ) -> NDArray[np.float64]:
+        """Plain numbers from `low` to `high`. `scale` converts from a unit that the header gives."""
+        numbers = self.numbers(name)
+        self.fail(pd.notna(numbers.qualifiers), name, "{text} is a limit", "Give a plain number, or leave it blank.")
+        values = numbers.values
+        if scale and (unit := self.table.header_units.get(name)):
+            try:
+                values = np.where(numbers.percent, values, values * scale(unit))
+            except InputError as error:
+                self.problems.append(self.table.problem(self.table.header_row, name, str(error), ""))
+        remedy = "Check the number and its unit, which may stand in brackets in the header."
+        self.fail((values < low) | (values > high), name, f"{{text}} is not from {low:g} to {high:,g}", remedy)
+        return values
+
+    def capacity(self, name: str, low: float) -> NDArray[np.float64]:
+        return self.amount(name, low, 100_000, _mw_per)
+
+    def cells(self, name: str, values: Any, row_labels: Any, where: Any = slice(None)) -> pd.DataFrame:
+        """A column's cells as the file prints them. `values` and `row_labels` cover every row."""
+        rows, position = self.rows[where], self.table.positions[name]
+        cells = {
+            "ref": self.block.refs(rows, position).array,
+            "row_number": rows,
+            "column_number": position,
+            "row_label": row_labels[where],
+            "printed_text": self.table.frame[name].array[where],
+            "value": values[where],
+        }
+        same = {"table": TABLE_KEY, "role": "data", "column_label": self.table.headers[name]}
+        return pd.DataFrame({n: cells[n] if n in cells else repeated(same.get(n), len(rows)) for n in CELL_COLUMNS})
+
+
+def repeated(word: str | None, size: int) -> Any:
+    """A column of one word, at a byte a row."""
+    codes = np.full(size, -1 if word is None else 0, "int8")
+    return pd.Categorical.from_codes(codes, pd.Index([word or ""], dtype=object), validate=False)
+
+
+def groups(*columns: Any) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """For each row, the number of its distinct combination; and the first row of each combination."""
+    frame = pd.DataFrame(dict(enumerate(columns)))
+    numbers = frame.groupby(list(frame), sort=False, dropna=False, observed=True).ngroup()
+    return numbers.to_numpy(), np.flatnonzero(~numbers.duplicated())
+
+
+def word_at(column: Any, place: int) -> Any:
+    return None if pd.isna(word := column[place]) else word
+
+
+def _mw_per(unit: str) -> float:
+    if fold(unit) not in MW_PER_UNIT:
+        raise InputError(f"{unit!r} is not a unit of electrical capacity. Use MW, kW or GW.")
+    return MW_PER_UNIT[fold(unit)]

@@ -1,0 +1,108 @@
+"""The `value` and `unit` of each measurement, converted and checked against what the quantity can be."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from efkb.ingest.importers.fields import LARGEST_VALUE, Fields, groups, word_at
+from efkb.ingest.reading import Numbers
+from efkb.schema import vocabulary
+from efkb.schema.errors import InputError
+from efkb.schema.units import Ton, parse_unit, to_canonical
+
+CONSTITUENTS = ("sulfur", "ash", "moisture", "volatiles")
+EMITTED = tuple(code for code in vocabulary.terms()["pollutant"] if code not in CONSTITUENTS)
+#: The quantities that can be imported, and the pollutants that each can be of.
+POLLUTANTS = {
+    "emission_factor": EMITTED,
+    "concentration": EMITTED,
+    "removal_efficiency": EMITTED,
+    "size_fraction": ("PM2.5", "PM10", "PM2.5-10", "PM>10"),
+    "fuel_content": (*CONSTITUENTS, "Hg"),
+    "release_rate": ("Hg",),
+    "annual_emission": EMITTED,
+    **dict.fromkeys(("heating_value", "fuel_use", "product_output", "output_value"), ()),
+}
+#: The most that a value can be, by its stored unit. No fuel reaches 150 MJ/kg.
+CEILINGS = {"%": 100.0, "fraction": 1.0, "MJ/kg": 150.0}
+SHARES = ("removal_efficiency", "release_rate", "size_fraction")
+#: Smaller values than this would vanish when squared.
+SMALLEST_VALUE = 1 / LARGEST_VALUE
+ROUNDING = 1 + 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Values:
+    value: NDArray[np.float64]
+    unit: Any
+    given_unit: Any
+
+
+def quantity_code(word: str) -> str:
+    code = vocabulary.find("quantity", word) or vocabulary.resolve("quantity", word)
+    if code not in POLLUTANTS:
+        raise InputError(f"{code} cannot be imported as a measurement. Use one of: {', '.join(POLLUTANTS)}.")
+    return code
+
+
+def read_values(fields: Fields, given: Numbers, quantity: Any, pollutant: Any, ton: Ton | None) -> Values:
+    spelled = fields.words("unit")
+    numbers, firsts = groups(quantity, pollutant, spelled, given.percent, given.values > 1)
+    scales, units, given_units = np.full(len(firsts), np.nan), [""] * len(firsts), [""] * len(firsts)
+    for number, first in enumerate(firsts.tolist()):
+        what, of = word_at(quantity, first), word_at(pollutant, first)
+        if what is None or (of is None and POLLUTANTS[what]):
+            continue  # Reported already.
+        if of and of not in POLLUTANTS[what]:
+            fields.fail(
+                numbers == number, "pollutant", f"{what} cannot be of {of}", f"Use {', '.join(POLLUTANTS[what])}."
+            )
+            continue
+        text = word_at(spelled, first) or fields.table.header_units.get("value")
+        try:
+            given_units[number] = _given_unit(text, what, given.percent[first], given.values[first] > 1, ton)
+            scales[number], units[number] = to_canonical(1.0, parse_unit(given_units[number], ton=ton), what, of)
+        except InputError as error:
+            fields.fail(numbers == number, "unit", str(error))
+    with np.errstate(over="ignore"):
+        value = given.values * scales[numbers]
+    ceilings = np.array([CEILINGS.get(unit, LARGEST_VALUE) for unit in units])[numbers]
+    stored = _categorical(units, numbers)
+    _check_bounds(fields, value, ceilings, stored)
+    return Values(np.minimum(value, ceilings), stored, _categorical(given_units, numbers))
+
+
+def _given_unit(text: str | None, quantity: str, has_percent_sign: bool, is_over_one: bool, ton: Ton | None) -> str:
+    if has_percent_sign:
+        if text and parse_unit(text, ton=ton).dimension != "share":
+            raise InputError(f"The value ends in %, but its unit is {text!r}. Remove one of the two.")
+        return "%"
+    if text:
+        return text
+    if quantity not in SHARES:
+        raise InputError("The unit is missing. Give it in the unit column, or in brackets in the header of the values.")
+    if not is_over_one:
+        raise InputError(
+            f"A {quantity} of 1 or less with no unit is ambiguous: 0.95 could be 95% or 0.95%. "
+            "Write % or fraction in the unit column."
+        )
+    return "%"
+
+
+def _check_bounds(fields: Fields, value: Any, ceilings: Any, stored: Any) -> None:
+    fields.fail(value < 0, "value", "{text} is negative", "Correct it, or write a non-detect as ND or <limit.")
+    fields.fail(
+        (value > 0) & (value < SMALLEST_VALUE), "value", "{text} is too small to be measured", "Check its exponent."
+    )
+    over = value > ceilings * ROUNDING
+    for unit in stored[over].unique():
+        message = f"{{text}} is over the most that it can be, {CEILINGS.get(unit, LARGEST_VALUE):g} {unit}"
+        fields.fail(over & (stored == unit), "value", message, "Check the number and its unit.")
+
+
+def _categorical(words: list[str], numbers: Any) -> Any:
+    codes, distinct = pd.factorize(pd.Series(words, dtype=object))
+    return pd.Categorical.from_codes(codes[numbers], distinct, validate=False)

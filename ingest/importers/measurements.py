@@ -1,0 +1,185 @@
+"""A table of measurements, in the documented columns or through a mapping."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from efkb.ingest.bundle import MEASUREMENT_COLUMNS, Bundle, SourceInfo
+from efkb.ingest.importers.columns import MEASUREMENTS
+from efkb.ingest.importers.conditions import COMPANIONS, O2_ASSUMED, merge_states
+from efkb.ingest.importers.fields import Fields, groups, raise_any, repeated, year_in
+from efkb.ingest.importers.mapping import Block, read_mapped
+from efkb.ingest.importers.measured_values import CEILINGS, POLLUTANTS, quantity_code, read_values
+from efkb.ingest.importers.outcome import Outcome, Request, file_outcome
+from efkb.ingest.importers.records import Records, stacked
+from efkb.ingest.reading import Numbers, read_numbers
+from efkb.schema.errors import Problem
+from efkb.schema.units import REFERENCE_O2_PCT, Ton, to_canonical
+from efkb.schema.vocabulary import resolve_controls
+
+#: Nearer to the 21% of air, the correction to the reference O2 grows without bound.
+MOST_O2_PCT = 20.9
+MOST_LOAD_PCT = 150
+#: The quantities that have a sampling point or a device.
+_IN_FLUE_GAS = ("emission_factor", "concentration", "removal_efficiency", "size_fraction", "annual_emission")
+
+
+def import_measurements(request: Request) -> Outcome:
+    file = read_mapped(request, MEASUREMENTS)
+    bundle = Bundle(SourceInfo(request.source_id, f"Measurements from {file.table.file}", "import"))
+    records = add_measurements(bundle, file.blocks, file.options.ton)
+    bundle.cells = records.cells
+    skipped = records.skipped(file.table) | file.left_out
+    outcome = file_outcome(bundle, file.table, skipped, file.options, "measurements", file.mapping)
+    outcome.warnings, outcome.same_as = file.warnings + records.warnings, records.same_as
+    return outcome
+
+
+@dataclass(eq=False)
+class _Part:
+    """One block, read. Until the conditions are merged, a `condition` is a position among the block's own states."""
+
+    fields: Fields
+    measurements: pd.DataFrame
+    cells: pd.DataFrame
+    #: Distinct descriptions of a unit, each with its first row's `place` in the block.
+    states: pd.DataFrame
+
+
+def add_measurements(bundle: Bundle, blocks: list[Block], ton: Ton | None) -> Records:
+    """Give the bundle its conditions and measurements."""
+    source_id, records = bundle.source.source_id, Records()
+    problems: list[Problem] = []
+    parts = [part for block in blocks if (part := _read(block, source_id, ton, records, problems))]
+    raise_any(problems)
+    if not parts:
+        return records
+    states = pd.concat([part.states.assign(part=index) for index, part in enumerate(parts)], ignore_index=True)
+    bundle.conditions, placed = merge_states(states, source_id)
+    states = states.join(placed)
+    for index, part in enumerate(parts):
+        numbers = states.loc[states["part"] == index, "condition"].to_numpy()
+        part.measurements["condition"] = numbers[part.measurements["condition"]]
+    companions = [found for name in COMPANIONS for found in _companions(name, states, parts, source_id)]
+    bundle.measurements = stacked([*(part.measurements for part in parts), *(rows for rows, _ in companions)])
+    records.cells = stacked([*(part.cells for part in parts), *(cells for _, cells in companions)])
+    if len(parts) > 1 or len(set(parts[0].fields.table.positions.values())) < len(parts[0].fields.table.positions):
+        records.cells = records.cells.drop_duplicates("ref")
+    named = states[states["same_as"].notna()]
+    records.same_as = dict(zip(bundle.conditions["unit_key"].iloc[named["condition"]], named["same_as"], strict=True))
+    records.warnings += _warnings(bundle)
+    return records
+
+
+def _read(block: Block, source_id: str, ton: Ton | None, records: Records, problems: list[Problem]) -> _Part | None:
+    given = read_numbers(block.table, "value")
+    unreadable = block.table.frame.index.isin([problem.row for problem in given.problems])
+    present = ~np.isnan(given.values) | pd.notna(given.qualifiers) | unreadable
+    problems += given.problems
+    records.note(block, present, "no value")
+    if not present.any():
+        return None
+    fields = Fields(block.only(present), problems)
+    given = Numbers(given.values[present], given.qualifiers[present], given.percent[present], [])
+
+    quantity = fields.words("quantity", quantity_code, needed=True)
+    of_something = quantity.isin([name for name, pollutants in POLLUTANTS.items() if pollutants])
+    pollutant = _only(fields.term("pollutant", needed=of_something), of_something)
+    values = read_values(fields, given, quantity, pollutant, ton)
+    controls = fields.words("controls", resolve_controls)
+    o2_pct, is_concentration = fields.amount("o2_pct", 0, MOST_O2_PCT), quantity == "concentration"
+    described = _described(fields) | {"controls": controls, "lacks_o2": is_concentration & np.isnan(o2_pct)}
+    numbers, firsts = groups(*described.values())
+    states = pd.DataFrame({name: np.asarray(column[firsts]) for name, column in described.items()}).assign(place=firsts)
+    label_codes, labels = pd.factorize(states["plant"].astype(str) + " / " + states["unit"].astype(str))
+    cells = fields.cells("value", given.values, pd.Categorical.from_codes(label_codes[numbers], labels.astype(object)))
+    measurements = {
+        "condition": numbers,
+        "quantity": quantity,
+        "pollutant": pollutant,
+        "controls": _only(controls, quantity.isin(_IN_FLUE_GAS)),
+        "product": _only(fields.words("product", str.casefold), quantity.isin(("emission_factor", "product_output"))),
+        "unit": values.unit,
+        "given_unit": values.given_unit,
+        "measured_by": repeated(source_id, len(numbers)),
+        "excluded_reason": fields.words("excluded_reason"),
+        "cell": cells["ref"],
+        "value": values.value,
+        "given_value": given.values,
+        "qualifier": pd.Categorical(given.qualifiers, pd.Index(["<", ">", "ND"], dtype=object)),
+        "o2_pct": np.where(is_concentration, np.nan_to_num(o2_pct, nan=REFERENCE_O2_PCT), np.nan),
+    }
+    return _Part(fields, pd.DataFrame(measurements), cells, states)
+
+
+def _described(fields: Fields) -> dict[str, Any]:
+    """What each row says of its unit. Loads are rounded, or each hour of a year would be a test of its own."""
+    return {
+        "plant": fields.words("plant", needed=True, any_text=True),
+        "unit": fields.words("unit_id", needed=True, any_text=True),
+        "year": fields.words("year", year_in, needed=True),
+        "sector": fields.term("sector", needed=True),
+        **{name: fields.term(name) for name in ("fuel", "boiler", "burner")},
+        "region": fields.term("province", "region"),
+        "capacity_mw": fields.capacity("capacity_mw", 0.001),
+        "load_pct": fields.amount("load_pct", 0, MOST_LOAD_PCT, partial(_scale, "share", None)).round(),
+        "same_as": fields.words("same_as"),
+        **{name: _companion_column(fields, name) for name in COMPANIONS},
+    }
+
+
+def _companion_column(fields: Fields, name: str) -> Any:
+    quantity, pollutant, unit = COMPANIONS[name]
+    if name in fields.block.constants:
+        fields.fail([True], name, "a fuel analysis cannot be a constant, since it needs a cell", "Give it in a column.")
+    return fields.amount(name, 0, CEILINGS[unit], partial(_scale, quantity, pollutant))
+
+
+def _scale(quantity: str, pollutant: str | None, unit: str) -> float:
+    return to_canonical(1.0, unit, quantity, pollutant)[0]
+
+
+def _only(words: Any, where: Any) -> Any:
+    return pd.Categorical.from_codes(np.where(where, words.codes, -1), words.categories, validate=False)
+
+
+def _companions(
+    name: str, states: pd.DataFrame, parts: list[_Part], source_id: str
+) -> list[tuple[pd.DataFrame, pd.DataFrame]]:
+    """One measurement of the fuel for each condition, with the first cell that prints it for that unit and year."""
+    quantity, pollutant, unit = COMPANIONS[name]
+    printed = states[states[name].notna()]
+    lenders = printed.drop_duplicates("unit_year").set_index("unit_year")
+    own = printed.drop_duplicates("condition")
+    bare = states[~states["condition"].isin(own["condition"]) & states[f"has_{name}"]].drop_duplicates("condition")
+    borrowed = lenders.loc[bare["unit_year"]].assign(condition=bare["condition"].to_numpy())
+    found = []
+    for index, rows in pd.concat([own, borrowed]).groupby("part"):
+        fields, places = parts[index].fields, rows["place"].to_numpy()
+        numbers = fields.numbers(name)
+        cells = fields.cells(name, numbers.values, parts[index].cells["row_label"].array, places)
+        given_unit = np.where(numbers.percent[places], "%", fields.table.header_units.get(name, unit))
+        measured = pd.DataFrame(
+            {"condition": rows["condition"].to_numpy(), "cell": cells["ref"], "value": rows[name].to_numpy()}
+            | {"given_value": numbers.values[places], "o2_pct": np.nan}
+            | {"given_unit": pd.Categorical(pd.Series(given_unit, dtype=object))}
+        )
+        same = {"quantity": quantity, "pollutant": pollutant, "unit": unit, "measured_by": source_id}
+        words = {
+            column: repeated(same.get(column), len(rows)) for column in MEASUREMENT_COLUMNS if column not in measured
+        }
+        found.append((measured.assign(**words), cells.drop_duplicates("ref")))
+    return found
+
+
+def _warnings(bundle: Bundle) -> list[str]:
+    rows, warnings = bundle.measurements, []
+    if bundle.conditions["assumed"].notna().any():
+        warnings.append(f"{O2_ASSUMED} Add o2_pct to say otherwise.")
+    removals = rows[(rows["quantity"] == "removal_efficiency") & (rows["value"] > 0)]
+    if len(removals) and removals["value"].max() <= 1:
+        warnings.append("Every removal efficiency is 1% or less. If they are fractions, write fraction as their unit.")
+    return warnings

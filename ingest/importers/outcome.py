@@ -1,0 +1,59 @@
+"""What every importer is given, and what it returns."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+
+from efkb.ingest.bundle import Bundle, TableInfo
+from efkb.ingest.reading import ReadOptions, Table
+from efkb.schema.ids import digest
+
+#: Raise it whenever an importer makes other records of the same file, so that importing again gives a new edition.
+IMPORTER_VERSION = 1
+TABLE_KEY = "t1"
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    data: Path | pd.DataFrame
+    source_id: str
+    options: ReadOptions = field(default_factory=ReadOptions)
+    mapping: Path | None = None
+
+
+class RowNote(NamedTuple):
+    """Why a row was not loaded. Rows count from 1, as in a spreadsheet."""
+
+    file: str
+    row: int
+    reason: str
+
+
+@dataclass
+class Outcome:
+    bundle: Bundle
+    rows_read: int
+    skipped: list[RowNote] = field(default_factory=list)
+    #: Titles, notes and totals, which do not count as read.
+    not_data: list[RowNote] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    #: This source's unit_key -> the other source's unit that the file says it is.
+    same_as: dict[str, str] = field(default_factory=dict)
+
+
+def file_outcome(
+    bundle: Bundle, table: Table, skipped: dict[int, str], options: ReadOptions, *settings: object
+) -> Outcome:
+    """The outcome of importing one table. Its checksum and settings name the edition; the file's name does not."""
+    reading = (table.sheet, table.header_row, table.decimal, options.encoding, options.delimiter, options.ton)
+    bundle.fingerprint = digest(IMPORTER_VERSION, table.sha256, reading, settings, length=64)
+    bundle.tables = [
+        TableInfo(TABLE_KEY, table.sheet or table.file, "Imported rows", table.file, table.sha256, table.sheet)
+    ]
+    return Outcome(bundle, len(table.frame), notes(table.file, skipped), notes(table.file, dict(table.skipped)))
+
+
+def notes(file: str, reasons: dict[int, str]) -> list[RowNote]:
+    return [RowNote(file, row, reasons[row]) for row in sorted(reasons)]
