@@ -1,7 +1,71 @@
 """Emissions of a fleet."""
 
-from efkb.api.base import Base
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from efkb.api.base import Base, PathArgument
+from efkb.schema.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Inventories(Base):
-    pass
+    def inventory(
+        self,
+        fleet: "pd.DataFrame | PathArgument",
+        by: str | None = None,
+        *,
+        year: int | None = None,
+        source: str | None = None,
+        draws: int | None = None,
+        seed: int | None = None,
+        country: str | None = None,
+        assumptions: PathArgument | None = None,
+        scenarios: Sequence[PathArgument] | PathArgument = (),
+        compare: str | None = None,
+        grid: str | None = None,
+        out: PathArgument | None = None,
+        progress: bool = True,
+        **read_options: Any,
+    ) -> "pd.DataFrame":
+        """Emissions in tonnes with 95% intervals, in total or `by` province, size or unit.
+
+        `fleet` is a DataFrame, a file, or a folder that `out` wrote, which repeats that run. `attrs` holds the
+        `notes`, the fleet's `totals` and any `comparison`. `read_options` are `sheet`, `encoding` and the like.
+        """
+        from efkb.ingest.reading import ReadOptions
+        from efkb.inventory import manifest
+        from efkb.inventory.request import Request, Settings
+        from efkb.inventory.run import Inventory, compute
+
+        asked = {"by": by, "year": year, "source": source, "draws": draws, "seed": seed, "country": country}
+        asked |= {"compare": compare, "grid": grid}
+        settings, options = Settings.of(**asked), ReadOptions(**read_options)
+        listed = [scenarios] if isinstance(scenarios, str | PathLike) else scenarios
+        if out is not None:
+            from efkb.inventory import folder
+
+            folder.check_free(Path(out))
+        elif grid is not None:
+            raise InputError("A grid is written as files. Give --out DIR with --grid.")
+        with self._reading() as db:
+            if isinstance(fleet, str | PathLike) and manifest.is_run(Path(fleet)):
+                asked |= read_options | {"assumptions": assumptions, "scenarios": listed or None}
+                result = manifest.repeat(db, Path(fleet), asked, progress=progress)
+            else:
+                request = Request.of(fleet, options, settings, assumptions, listed)
+                result = compute(Inventory(db, request), progress=progress)
+            if out is not None:
+                folder.write_folder(result, Path(out))
+        return result.frame()
+
+    def examples(self, folder: PathArgument | None = None) -> list[dict[str, str]]:
+        """The shipped assumptions, illustrative fleet and scenarios. With `folder`, copies them there for editing."""
+        from efkb.inventory import shipped
+
+        if folder is not None:
+            shipped.copy_to(Path(folder))
+        return shipped.listing()

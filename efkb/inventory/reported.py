@@ -1,0 +1,56 @@
+"""Numbers that the sources report, such as coal rates and national hours, as assumptions and scenarios cite them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from efkb.derive.distributions import Array
+from efkb.query.reader import Row
+from efkb.schema.errors import InputError
+
+
+@dataclass(frozen=True)
+class Reference:
+    source: str
+    quantity: str
+    pollutant: str | None = None
+    region: str | None = None
+    year: int | None = None
+    scenario: str | None = None
+
+
+class ReportedValues:
+    """Rows of the `reported` view. `used` keeps those that a run read, so that its manifest can pin them."""
+
+    def __init__(self, rows: list[Row], year: int | None) -> None:
+        self._rows = [row for row in rows if row["statistic"] in ("value", "mean")]
+        self._year = year
+        self.used: dict[str, Row] = {}
+
+    def rows(self, reference: Reference) -> list[Row]:
+        wanted = {name: value for name, value in vars(reference).items() if value is not None}
+        wanted |= {"source_id": wanted.pop("source"), "scenario": reference.scenario}
+        found = [row for row in self._rows if all(row[name] == value for name, value in wanted.items())]
+        self.used |= {row["reported_id"]: row for row in found}
+        return found
+
+    def value(self, reference: Reference) -> float:
+        """Between reported years it is interpolated to the run's; beyond them, or with no year, it is the nearest."""
+        rows = self.rows(reference)
+        by_year = dict(sorted((row["year"] or 0, row["value"]) for row in rows))
+        if len(by_year) < len(rows):
+            raise InputError(
+                f"{reference.source} reports several values of {reference.quantity}. Name its pollutant or region."
+            )
+        return float(np.interp(self._year or max(by_year), list(by_year), list(by_year.values())))
+
+    def by_capacity(self, reference: Reference, capacity_mw: Array) -> Array:
+        """One value for each unit. A size class holds its lower bound and not its upper."""
+        classes = [row for row in self.rows(reference) if row["capacity_min_mw"] or row["capacity_max_mw"]]
+        if not classes:
+            return np.full(len(capacity_mw), self.value(reference))
+        values = np.full(len(capacity_mw), np.nan)
+        for row in classes:
+            inside = (capacity_mw >= (row["capacity_min_mw"] or 0)) & (capacity_mw < (row["capacity_max_mw"] or np.inf))
+            values[inside] = row["value"]
+        return values

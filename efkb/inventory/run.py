@@ -1,0 +1,133 @@
+"""One inventory, from a request to its rows."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import pandas as pd
+from tqdm import tqdm
+
+from efkb.inventory.assumptions import Assumptions, read_assumptions
+from efkb.inventory.choices import Chooser, Pins
+from efkb.inventory.comparison import compare
+from efkb.inventory.completion import Completer
+from efkb.inventory.ledger import SIZES, Bookkeeper, capped
+from efkb.inventory.reported import Reference, ReportedValues
+from efkb.inventory.request import Request
+from efkb.inventory.results import BASELINE, Case, Grouping, joined, pollutant_rows
+from efkb.inventory.scenarios import apply_scenario
+from efkb.inventory.selection import select
+from efkb.inventory.terms import Terms
+from efkb.inventory.uncertainty import Model, Uncertainty
+from efkb.inventory.wording import count, some
+from efkb.query.lookup import Catalogue
+from efkb.query.reader import Reader, Row
+
+POLLUTANTS = ("SO2", "NOx", *SIZES, "Hg")
+SPECIES = Reference("wang2014", "species_share")
+ROUGH_DRAWS = 1000
+_PROGRESS = "{desc} {percentage:3.0f}% |{bar}| {elapsed}<{remaining}"
+
+
+class Inventory:
+    """A fleet and its scenarios matched to factors, before anything is drawn. With `pins` it repeats an earlier run."""
+
+    def __init__(self, db: Reader, request: Request, pins: Pins | None = None) -> None:
+        self.request, settings = request, request.settings
+        self.notes = list(request.fleet.notes)
+        catalogue = None if pins else Catalogue(db)
+        self._chooser = Chooser(pins or Pins.of_base(db, POLLUTANTS), catalogue, settings.year, settings.source)
+        self.reported = ReportedValues(self._chooser.pins.reported, settings.year)
+        self.assumptions: Assumptions = read_assumptions(request.assumptions, self.reported)
+        self.terms = Terms(db, self.assumptions, settings.draws, settings.seed)
+        self.species = {row["pollutant"]: row["value"] for row in self.reported.rows(SPECIES)}
+        completer = Completer(self.assumptions, self.reported, settings.year)
+        baseline = completer.complete(select(request.fleet.units, settings.country, settings.year, self.notes))
+        fleets = {files.name: apply_scenario(files, baseline, completer, self.notes) for files in request.scenarios}
+        self.cases = [self._case(name, units) for name, units in ({BASELINE: baseline} | fleets).items()]
+        self._note_limits()
+
+    @property
+    def pins(self) -> Pins:
+        return replace(self._chooser.pins, reported=list(self.reported.used.values()))
+
+    def grouping(self, by: str) -> Grouping:
+        return Grouping(self.cases, by, self.assumptions.size_edges_mw)
+
+    def uncertainty(self, pollutant: str) -> Uncertainty:
+        used = (number for case in self.cases for number in case.ledgers[pollutant].lines["term"].unique().tolist())
+        return Uncertainty(self.terms, used, self.request.settings.draws, self.request.settings.seed)
+
+    def model(self, pollutant: str, by: str) -> Model:
+        """The baseline as plain arrays, with its groups in the order of `grouping(by).names`."""
+        grouping = self.grouping(by)
+        return self.uncertainty(pollutant).model(grouping.lines(self.cases[0], pollutant), len(grouping.names))
+
+    def _case(self, name: str, units: pd.DataFrame) -> Case:
+        bookkeeper = Bookkeeper(units, self._chooser, self.terms)
+        ledgers = {pollutant: bookkeeper.ledger(pollutant) for pollutant in POLLUTANTS}
+        for coarse, fine in (*pairwise(SIZES), (SIZES[0], SIZES[-1])):
+            ledgers[fine] = capped(ledgers[fine], ledgers[coarse], coarse)
+        return Case(name, units, ledgers)
+
+    def _note_limits(self) -> None:
+        settings = self.request.settings
+        for case in self.cases:
+            alike: dict[tuple[int, ...], list[str]] = {}
+            for pollutant, ledger in case.ledgers.items():
+                alike.setdefault(tuple(sorted(ledger.gaps)), []).append(pollutant)
+            for gaps, pollutants in alike.items():
+                if len(units := case.units.iloc[list(gaps)]):
+                    self.notes.append(
+                        f"{case.name}: " * (len(self.cases) > 1) + f"No {', '.join(pollutants)} for {count(units)}, "
+                        f"which the totals leave out: {some(units['unit_id'].tolist())}. --by unit says why."
+                    )
+        if settings.source and all(row["source_id"] != settings.source for row in self.terms.factors.values()):
+            self.notes.append(f"No factor of {settings.source} fits any unit, so other sources' are used throughout.")
+        if settings.draws < ROUGH_DRAWS:
+            self.notes.append(f"Intervals from fewer than {ROUGH_DRAWS:,} draws are rough.")
+
+
+@dataclass(frozen=True)
+class Result:
+    inventory: Inventory
+    rows: pd.DataFrame
+    #: The same for the whole fleet, whatever the grouping.
+    totals: pd.DataFrame
+    #: By pollutant, against the source named by `compare`.
+    comparison: list[Row]
+
+    def frame(self) -> pd.DataFrame:
+        """The rows, with all else in `attrs`."""
+        settings, frame = self.inventory.request.settings, self.rows.copy()
+        frame.attrs = {
+            "by": settings.by,
+            "release": self.inventory.pins.release,
+            "draws": settings.draws,
+            "seed": settings.seed,
+            "notes": list(self.inventory.notes),
+            "totals": self.totals.to_dict("records"),
+            "comparison": self.comparison,
+        }
+        return frame
+
+
+def compute(inventory: Inventory, *, progress: bool = False) -> Result:
+    """One pollutant at a time, so that only its draws are held. Progress shows only on a terminal, in a long run."""
+    settings, cases = inventory.request.settings, inventory.cases
+    groupings = [inventory.grouping(by) for by in dict.fromkeys((settings.by, "total"))]
+    frames: list[dict[str, pd.DataFrame]] = [{} for _ in groupings]
+    steps = len(POLLUTANTS) * len(groupings) * (2 * len(cases) - 1)
+    # The bar's total has room for the rounding of its steps.
+    with tqdm(
+        total=steps + 1e-6, disable=None if progress else True, delay=1, leave=False, bar_format=_PROGRESS
+    ) as bar:
+        for pollutant in POLLUTANTS:
+            bar.set_description_str(pollutant, refresh=False)
+            uncertainty = inventory.uncertainty(pollutant)
+            for grouping, found in zip(groupings, frames, strict=True):
+                found[pollutant] = pollutant_rows(cases, pollutant, grouping, uncertainty, inventory.terms, bar.update)
+    tables = [joined(found, inventory.species, cases) for found in frames]
+    rows, comparison = tables[0], list[Row]()
+    if settings.compare:
+        rows, comparison = compare(rows, settings.compare, settings.year, inventory.reported)
+    return Result(inventory, rows, tables[-1], comparison)
