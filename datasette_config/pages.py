@@ -1,0 +1,174 @@
+"""The pages as HTML, from any `Reader`. The site, the static export and the audit report all render through these."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Mapping
+from functools import cache, cached_property
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from efkb.datasette_config import charts, diagrams, form
+from efkb.datasette_config.canned import canned_queries
+from efkb.datasette_config.links import STATIC, TEMPLATES, Links, anchor
+from efkb.query import overview, printed, wording
+from efkb.query.audit import Audit, audit
+from efkb.query.citation_styles import STYLES
+from efkb.query.cite import works
+from efkb.query.evidence import Evidence
+from efkb.query.lookup import Answer, Question, lookup
+from efkb.query.peers import Peers
+from efkb.query.reader import Reader, Row, grouped, rows_for
+from efkb.query.search import search
+from efkb.schema import vocabulary
+from efkb.schema.errors import NotFoundError
+
+CITATION_STYLES = {"text": "Text", "bibtex": "BibTeX", "ris": "RIS", "csl": "CSL-JSON"}
+
+
+@cache
+def _templates() -> Environment:
+    environment = Environment(
+        loader=FileSystemLoader([TEMPLATES, STATIC]),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    words = ("number", "unit_text", "value_text", "scope_text", "cell_place")
+    environment.filters |= {name: getattr(wording, name) for name in words}
+    environment.filters |= {"anchor": anchor, "in_form_words": form.in_form_words, "count_of": _count_of}
+    environment.globals |= {"span": wording.span, "size_text": wording.size_text, "label": vocabulary.label}
+    environment.globals |= {"devices": vocabulary.devices, "fit_chart": charts.fit_chart}
+    return environment
+
+
+def _count_of(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+class Pages:
+    def __init__(self, db: Reader, links: Links) -> None:
+        self._db, self._links = db, links
+        self._peers = Peers(db)
+
+    def home(self) -> str:
+        sources = [source for source in overview.sources(self._db) if source["edition_id"]]
+        totals = overview.totals(self._db)
+        return self._render("home", sources=sources, totals=totals, queries=canned_queries(), **self._form({}))
+
+    def answer(self, given: Mapping[str, str]) -> Answer:
+        return lookup(self._db, Question.parse(self._db, **given))
+
+    def lookup(self, given: Mapping[str, str], answer: Answer | None = None, error: str | None = None) -> str:
+        return self._render("lookup", answer=answer, error=error, **self._form(given))
+
+    def search(self, query: str) -> str:
+        return self._render("search", query=query, results=search(self._db, query))
+
+    def factor_data(self, name: str) -> dict[str, Any]:
+        """The audit, and what the page adds to it."""
+        chain = audit(self._db, name)
+        return chain.to_dict() | {"peers": self._peers.of(chain.factor), "citations": self._citations(chain)}
+
+    def factor(self, name: str, template: str = "factor") -> str:
+        chain = audit(self._db, name)
+        factor, evidence, peers = chain.factor, Evidence(chain), self._peers.of(chain.factor)
+        compared = sorted([factor, *peers], key=lambda row: row["value"]) if peers else []
+        return self._render(
+            template,
+            audit=chain,
+            factor=factor,
+            evidence=evidence,
+            lineage=diagrams.lineage(factor, evidence, self._links),
+            compared=compared,
+            forest_axis=compared and charts.forest_axis(compared),
+            citations=self._citations(chain),
+            citation_styles=CITATION_STYLES,
+        )
+
+    def moved(self, ef_id: str) -> str:
+        """Leads from the current revision's name to the factor's page, where no server can."""
+        return self._render("moved", ef_id=ef_id)
+
+    def sources(self) -> str:
+        return self._render("sources", sources=overview.sources(self._db))
+
+    def source(self, source_id: str, number: int = 1) -> str:
+        """The first page has the tables and findings. Later ones continue a long list of factors."""
+        source = overview.find_source(self._db, source_id)
+        last = factor_pages(source)
+        if not 1 <= number <= last:
+            raise NotFoundError(f"The factors of {source_id} have no page {number}.")
+        tables = printed.tables_of(self._db, source["edition_id"]) if number == 1 else []
+        return self._render(
+            "source",
+            source=source,
+            tables=[printed.table_page(self._db, table["table_id"]) for table in tables],
+            findings=overview.findings(self._db, source_id) if number == 1 else [],
+            factors=overview.factors_of(self._db, source_id, number),
+            number=number,
+            last=last,
+        )
+
+    def table(self, page: printed.TablePage) -> str:
+        return self._render("table", page=page)
+
+    def findings(self) -> str:
+        return self._render("findings", by_source=grouped(overview.findings(self._db), "source_id"))
+
+    def reproduction(self) -> str:
+        papers = [
+            {
+                "source_id": source_id,
+                "verdicts": Counter(claim["verdict"] for claim in claims),
+                "topics": grouped(claims, "topic"),
+            }
+            for source_id, claims in grouped(overview.claims(self._db), "source_id").items()
+        ]
+        return self._render("reproduction", papers=papers)
+
+    def schema(self) -> str:
+        from sqlmodel import SQLModel
+
+        from efkb.schema.models import metadata
+        from efkb.schema.views import PUBLIC_RELATIONS, VIEWS
+
+        keys = {name: {key.column.table.name for key in table.foreign_keys} for name, table in metadata.tables.items()}
+        mappers = SQLModel._sa_registry.mappers  # type: ignore[attr-defined]
+        modules = {mapper.local_table.name: mapper.class_.__module__.rpartition(".")[2] for mapper in mappers}
+        return self._render(
+            "schema",
+            diagram=diagrams.schema(keys, modules),
+            views=[view for view in VIEWS if view.name in PUBLIC_RELATIONS],
+            tables=dict(sorted(metadata.tables.items())),
+            keys=keys,
+        )
+
+    def not_found(self, message: str, name: str) -> str:
+        """The factors that the message names become links."""
+        ef_id = name.lower().partition("@")[0]
+        named = [ef_id, *re.findall(r"[\w.]+-[\w.-]*\w", message)]
+        suggestions = list(rows_for(self._db, "SELECT * FROM ef WHERE ef_id IN ({ids})", named))
+        return self._render("not_found", message=message, query=ef_id.replace("-", " "), factors=suggestions)
+
+    @cached_property
+    def _release(self) -> Row:
+        return overview.release(self._db)
+
+    def _citations(self, chain: Audit) -> dict[str, str]:
+        cited = works(self._db, chain)
+        return {style: STYLES[style](cited) for style in CITATION_STYLES}
+
+    def _form(self, given: Mapping[str, str]) -> dict[str, Any]:
+        return {"form": form, "given": given, "menus": form.menus(self._db), "suggestions": form.suggestions(self._db)}
+
+    def _render(self, template: str, **context: Any) -> str:
+        page = _templates().get_template(f"{template}.html")
+        return page.render(links=self._links, release=self._release, **context)
+
+
+def factor_pages(source: Row) -> int:
+    return max(1, math.ceil(source["factors"] / overview.FACTORS_PER_PAGE))

@@ -1,0 +1,64 @@
+"""Other current factors for the same kind of unit, in the same unit of measure."""
+
+import math
+
+from efkb.query.reader import Reader, Row
+from efkb.schema.vocabulary import COAL_RANKS, acting
+
+PEERS_SHOWN = 12
+
+_SAME = ("pollutant", "sector", "unit", "scales_with", "basis", "product", "region", "load_pct")
+_NARROWING = ("fuel", "boiler", "burner")
+
+
+class Peers:
+    """Keeps the last group of candidates, since an export asks for one factor of a group after another."""
+
+    def __init__(self, db: Reader) -> None:
+        self._db = db
+        self._group: tuple[object, ...] = ()
+        self._candidates: list[Row] = []
+
+    def of(self, factor: Row) -> list[Row]:
+        """The closest in scope first, and other sources before the factor's own."""
+        if factor["value"] is None:
+            return []
+        rows = [row for row in self._same_measure(factor) if _comparable(factor, row)]
+        rows.sort(key=lambda row: (_distance(factor, row), row["source_id"] == factor["source_id"], row["ef_id"]))
+        return rows[:PEERS_SHOWN]
+
+    def _same_measure(self, factor: Row) -> list[Row]:
+        group = tuple(factor[name] for name in _SAME)
+        if group != self._group:
+            tests = " AND ".join(f"{name} IS NULL" if factor[name] is None else f"{name} = ?" for name in _SAME)
+            sql = f"SELECT * FROM ef WHERE {tests} AND value IS NOT NULL AND NOT is_revoked"
+            self._group, self._candidates = group, self._db.rows(sql, [part for part in group if part is not None])
+        return self._candidates
+
+
+def _comparable(factor: Row, other: Row) -> bool:
+    return (
+        other["ef_id"] != factor["ef_id"]
+        and other["single_unit"] in (None, factor["single_unit"])
+        and all(_overlap(factor[name], other[name]) for name in _NARROWING)
+        and _controls(factor) == _controls(other)
+        and _sizes_overlap(factor, other)
+    )
+
+
+def _overlap(one: str | None, other: str | None) -> bool:
+    return one is None or other in (None, one) or ("coal" in (one, other) and bool({one, other} & set(COAL_RANKS)))
+
+
+def _controls(factor: Row) -> str | None:
+    return factor["controls"] and acting(factor["controls"], factor["pollutant"])
+
+
+def _sizes_overlap(*factors: Row) -> bool:
+    """An upper bound is not itself covered, unless it is the lower bound too."""
+    low = max(factor["capacity_min_mw"] or 0 for factor in factors)
+    return all(low < (factor["capacity_max_mw"] or math.inf) or low == factor["capacity_min_mw"] for factor in factors)
+
+
+def _distance(factor: Row, other: Row) -> int:
+    return sum(factor[name] != other[name] for name in (*_NARROWING, "era"))
