@@ -4,8 +4,9 @@ import re
 from dataclasses import asdict, dataclass, replace
 
 from efkb.ingest.bundle import Bundle
-from efkb.ingest.study import BUNDLED, SOURCE_ID
-from efkb.query.reader import Reader, rows_for
+from efkb.ingest.study import BUNDLED
+from efkb.ingest.study_files import NAME
+from efkb.query.reader import Reader, Row, rows_for
 from efkb.schema.errors import InputError
 from efkb.schema.text import slug
 
@@ -23,9 +24,9 @@ class Credit:
 def checked_source_id(name: str) -> str:
     """Record ids part at `.`, `:` and `@`, and stand in URLs, so a source id has none of those."""
     source_id = name.strip().lower()
-    if not re.fullmatch(SOURCE_ID, source_id):
+    if not re.fullmatch(NAME, source_id):
         raise InputError(
-            f"{name[:60]!r} cannot be a source id. Use up to 40 ASCII letters, digits, _ and -, such as "
+            f"{name[:60]!r} cannot be a source id. Use up to 60 ASCII letters, digits, _ and -, such as "
             f"{slug(name)[:40].strip('_')}. The full name goes in --title."
         )
     if source_id in BUNDLED:
@@ -39,7 +40,7 @@ def settle_source(db: Reader, bundle: Bundle, credit: Credit, *, describes_itsel
     if stored := db.rows("SELECT * FROM source WHERE source_id = ? AND kind <> 'cited'", [source.source_id]):
         names = db.rows("SELECT family, given FROM author WHERE source_id = ? ORDER BY position", [source.source_id])
         authors = tuple(", ".join(part for part in name.values() if part) for name in names)
-        known = stored[0] | {"authors": authors, "kind": source.kind}
+        known: Row = stored[0] | {"authors": authors, "kind": source.kind}
         own = {name: value for name, value in asdict(source).items() if value} if describes_itself else {}
         source = replace(source, **(known | own))
     bundle.source = replace(source, **{name: value for name, value in asdict(credit).items() if value is not None})

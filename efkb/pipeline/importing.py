@@ -65,7 +65,13 @@ def import_file(path: Path, request: Request, kind: str | None, credit: Credit, 
         set_retraction(db, source_id, None)
         release = refresh(db, "import", source_id) if db.changed else None
         return ImportResult(
-            *(source_id, edition, kind, bundle.source.is_private, dry_run, db.changed, release_label(db)),
+            source_id=source_id,
+            edition_id=edition,
+            kind=kind,
+            is_private=bundle.source.is_private,
+            dry_run=dry_run,
+            changed=db.changed,
+            release=release_label(db),
             rows_read=outcome.rows_read,
             rows_loaded=outcome.rows_read - len(outcome.skipped),
             rows_skipped=len(outcome.skipped),

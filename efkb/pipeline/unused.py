@@ -49,7 +49,7 @@ def _reason(kind: Row) -> str:
     if kind["quantity"] == "concentration":
         return _of_concentration(kind["pollutant"], kind["fuel"])
     return {
-        "size_fraction": "Eq. 3 needs the fractions of all three size bins, or of PM2.5 and PM10, for a pc or grate boiler",
+        "size_fraction": "Eq. 3 needs all three size bins, or PM2.5 and PM10, of a pc or grate boiler",
         "release_rate": "mercury factors use the release rates of wang2014 only",
         "emission_factor": "a factor per output value is not pooled, and nor is one outside its physical bounds",
     }.get(kind["quantity"], "a year's emission gives a factor only with the same unit's fuel_use or product_output")
@@ -64,7 +64,9 @@ def _of_removal(pollutant: str, controls: str | None) -> str:
     if pollutant in ("PM", "PM10"):
         return f"the removal of {pollutant} is cumulative, and Eq. 3 needs PM2.5, PM2.5-10 and PM>10 apart; {stays}"
     if pollutant in PARTICLES:
-        return f"Eq. 3 takes one device at a time, on a pc or grate boiler of the power sector, in all three size bins; {stays}"
+        return (
+            f"Eq. 3 takes one device at a time, in the size bins that it sums, on a pc or grate power boiler; {stays}"
+        )
     if pollutant == "SO2":
         return f"Eq. 1 also needs uncontrolled SO2 and the coal's sulfur from the same era; {stays}"
     return f"no stored factor is derived from the removal of {pollutant}; {stays}"

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from math import isclose
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from efkb.query.reader import Reader, Row, rows_for
 from efkb.query.series import SERIES_MEAN
@@ -14,7 +14,9 @@ INPUTS_TOLD, INPUTS_LISTED = 3, 50
 _FACTORS = """
     SELECT f.ef_id, f.revision, f.revision_id, f.value, f.unit, f.cell_id, c.value AS printed_value
     FROM ef f LEFT JOIN cell c ON c.cell_id = f.cell_id"""
-_INPUTS = "SELECT DISTINCT revision_id, series_id, reported_id, distribution_id FROM revision_input WHERE revision_id IN ({ids})"
+_INPUTS = """
+    SELECT DISTINCT revision_id, series_id, reported_id, distribution_id FROM revision_input
+    WHERE revision_id IN ({ids})"""
 _SERIES = f"""
     SELECT s.series_id AS id, p.name AS plant, u.name AS unit_name, c.year, c.load_pct, s.quantity, s.pollutant,
         s.controls, s.unit, m.mean, m.n, m.cell_id
@@ -134,12 +136,7 @@ def _change(old: Row | None, new: Row | None, was: list[_Input], now: list[_Inpu
     factor = new or old
     assert factor
     sources = sorted({given.source_id for given in (*was, *now)} & events.keys())
-    before, after = (_by_label(given for given in inputs if given.source_id in sources) for inputs in (was, now))
-    moved = [
-        InputChange(*key, (after.get(key) or before[key]).node_id, *values, (after.get(key) or before[key]).unit)
-        for key in sorted(before.keys() | after.keys(), key=lambda key: (key not in before or key not in after, key))
-        if not _equal(*(values := [side[key].value if key in side else None for side in (before, after)]))
-    ]
+    moved = list(_moved(*(_by_label(given for given in side if given.source_id in sources) for side in (was, now))))
     # A source can also move a factor from outside it, as when it replaces data borrowed from another era.
     causes = [events[source_id] for source_id in sources] or list(events.values())
     cause = "; ".join(causes) or "efkb's equations or methods changed"
@@ -158,6 +155,15 @@ def _change(old: Row | None, new: Row | None, was: list[_Input], now: list[_Inpu
     )
 
 
+def _moved(before: dict[tuple[str, str], _Input], after: dict[tuple[str, str], _Input]) -> Iterator[InputChange]:
+    """Changed values first, then those that came or went."""
+    for key in sorted(before.keys() | after.keys(), key=lambda key: (key not in before or key not in after, key)):
+        old, new = (side[key].value if key in side else None for side in (before, after))
+        given = after.get(key) or before[key]
+        if not (old is new if old is None or new is None else isclose(old, new, rel_tol=1e-12)):
+            yield InputChange(given.source_id, given.label, given.node_id, old, new, given.unit)
+
+
 def _by_label(inputs: Iterable[_Input]) -> dict[tuple[str, str], _Input]:
     """Series that share a label, such as one unit's tests on two coals, are compared by their joint mean."""
     merged: dict[tuple[str, str], _Input] = {}
@@ -168,10 +174,6 @@ def _by_label(inputs: Iterable[_Input]) -> dict[tuple[str, str], _Input]:
             mean = (first.value * first.weight + given.value * given.weight) / weight
             merged[given.source_id, given.label] = first._replace(value=mean, weight=weight)
     return merged
-
-
-def _equal(old: Any, new: Any) -> bool:
-    return old is new if old is None or new is None else isclose(old, new, rel_tol=1e-12)
 
 
 def _told(moved: list[InputChange]) -> str:

@@ -23,7 +23,9 @@ _PROVINCE = Column("A Chinese province", ("region", "省份", "省", "地区"))
 _PRODUCT = Column("What a factor is per, where that is not fuel", ("产品",))
 
 MEASUREMENTS = {
-    "plant": Column("The plant's name", ("plant name", "facility", "电厂", "电厂名称", "厂名", "工厂", "企业", "企业名称"), True),
+    "plant": Column(
+        "The plant's name", ("plant name", "facility", "电厂", "电厂名称", "厂名", "工厂", "企业", "企业名称"), True
+    ),
     "unit_id": Column("The unit's name within the plant", ("unit no", "unit name", "机组", "机组编号", "机组号"), True),
     "year": Column("The year of the test, or its date", _YEAR, required=True),
     **_SCOPE,
@@ -35,18 +37,24 @@ MEASUREMENTS = {
         required=True,
     ),
     "pollutant": _POLLUTANT,
-    "value": Column("One number; <0.5 or ND for a non-detect", ("result", "数值", "值", "测量值", "测定值", "结果"), True),
+    "value": Column(
+        "One number; <0.5 or ND for a non-detect", ("result", "数值", "值", "测量值", "测定值", "结果"), True
+    ),
     "unit": _UNIT,
-    "o2_pct": Column("The O2 level that a concentration refers to, %", ("o2", "oxygen", "含氧量", "氧含量", "基准氧含量")),
+    "o2_pct": Column(
+        "The O2 level that a concentration refers to, %", ("o2", "oxygen", "含氧量", "氧含量", "基准氧含量")
+    ),
     "sulfur_pct": Column("Sulfur in the fuel, %", ("sulfur", "sulphur", "sulphur_pct", "硫分", "含硫量", "含硫率")),
     "ash_pct": Column("Ash in the fuel, %", ("ash", "灰分")),
-    "heating_value_mj_kg": Column("Lower heating value, MJ/kg", ("heating value", "LHV", "热值", "低位发热量", "发热量")),
+    "heating_value_mj_kg": Column(
+        "Lower heating value, MJ/kg", ("heating value", "LHV", "热值", "低位发热量", "发热量")
+    ),
     "province": _PROVINCE,
     "load_pct": Column("Load, % of capacity", ("负荷率",)),
     "product": _PRODUCT,
     "excluded_reason": Column("Why the value should stay out of fits", ("排除原因", "剔除原因")),
     "same_as": Column("The unit_key under which another source has this unit"),
-}  # fmt: skip
+}
 
 FACTORS = {
     "pollutant": _POLLUTANT,
@@ -55,7 +63,9 @@ FACTORS = {
     "capacity_min_mw": Column("The smallest unit covered, MW", ("capacity min", "最小容量", "容量下限")),
     "capacity_max_mw": Column("Units below this size are covered, MW", ("capacity max", "最大容量", "容量上限")),
     "value": Column(
-        "Such as 6.1, 18.0S or 18.0S (17.2S–18.5S)", ("factor", "emission factor", "数值", "值", "排放因子", "排放系数"), True
+        "Such as 6.1, 18.0S or 18.0S (17.2S–18.5S)",
+        ("factor", "emission factor", "数值", "值", "排放因子", "排放系数"),
+        True,
     ),
     "unit": _UNIT,
     "scales_with": Column("sulfur_pct or ash_pct, in place of S or A after the value"),
@@ -71,4 +81,4 @@ FACTORS = {
     "name": Column("Tells apart factors of one pollutant and scope", ("名称",)),
     "quality": Column("The publisher's own rating", ("质量等级",)),
     "description": Column("What the factor is, in words", ("描述", "说明")),
-}  # fmt: skip
+}

@@ -29,7 +29,7 @@ def name_key(name: str) -> str:
 def merge_states(states: pd.DataFrame, source_id: str) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The conditions; and for each state its `condition`, its `unit_year`, and whether it has each companion.
 
-    Controls do not part conditions, so that an inlet and an outlet pair up. A condition has the devices of all its rows.
+    Controls do not part conditions, so that an inlet and an outlet pair up. A condition has all its rows' devices.
     """
     states = states.assign(plant=_first_spelling(states["plant"]), unit=_first_spelling(states["unit"]))
     unit_years = states.groupby(["plant", "unit", "year"], sort=False)

@@ -66,38 +66,50 @@ def import_emep(request: Request) -> Outcome:
 
 
 def _load(export: Export, number: int, row: Row, name: str) -> None:
-    value, low, high = (export.number(row[column]) for column in ("Value", *ENDS))
-    pollutant = foreign_term("pollutant", row["Pollutant"], {"sox": "SO2"})
-    has_interval = low is not None and high is not None
-    if (reason := _why_not_a_factor(row, value, pollutant)) or value is None or pollutant is None:
+    value = export.number(row["Value"])
+    ends = [end for column in ENDS if (end := export.number(row[column])) is not None]
+    try:
+        value, pollutant = _as_factor(row, value)
+    except SkipRow:
         # The general check sees only factors, but the publisher's slip is worth knowing here too.
-        if value is not None and low is not None and high is not None and not low <= value <= high:
+        if value is not None and len(ends) == 2 and not ends[0] <= value <= ends[1]:
             _report(export, number, row, name, "")
-        raise SkipRow(reason)
-    if has_interval and low > high:  # type: ignore[operator]
+        raise
+    if ends != sorted(ends):
         _report(export, number, row, name, ", whose ends are reversed, so the factor is stored without one")
-        has_interval = False
+        ends = []
     unit = factor_unit(row["Unit"], pollutant, "metric")
-    cell, *ends = _cells(export, number, row)
+    low, high = (end * unit.scale for end in ends) if len(ends) == 2 else (None, None)
+    cell, *other_cells = _cells(export, number, row)
     export.bundle.factors.append(
         PublishedFactor(
             f"{export.bundle.source.source_id}-{pollutant_word(pollutant)}-{slug(row['NFR'])}-{name}",
-            *(pollutant, _scope(row, unit.dimension), cell, value * unit.scale, unit.stored, value, unit.given),
-            ci_low=low * unit.scale if has_interval and low is not None else None,
-            ci_high=high * unit.scale if has_interval and high is not None else None,
+            pollutant,
+            _scope(row, unit.dimension),
+            cell,
+            value=value * unit.scale,
+            unit=unit.stored,
+            given_value=value,
+            given_unit=unit.given,
+            ci_low=low,
+            ci_high=high,
             quality=row["Type"].removesuffix("Emission Factor").strip() or None,
             description=f"{_label(row)}." + (f" Reference: {row['Reference']}" if is_stated(row["Reference"]) else ""),
-            other_cells=tuple(ends),
+            other_cells=tuple(other_cells),
         )
     )
 
 
-def _why_not_a_factor(row: Row, value: float | None, pollutant: str | None) -> str | None:
+def _as_factor(row: Row, value: float | None) -> tuple[float, str]:
+    """The value and pollutant of a row that is a whole emission factor."""
     if "factor" not in row["Type"].lower():
-        return f"its type is {row['Type']!r}, not an emission factor"
+        raise SkipRow(f"its type is {row['Type']!r}, not an emission factor")
     if value is None:
-        return why_no_number(row["Value"])
-    return "no pollutant" if pollutant is None else None if is_stated(row["Unit"]) else "no unit"
+        raise SkipRow(why_no_number(row["Value"]))
+    pollutant = foreign_term("pollutant", row["Pollutant"], {"sox": "SO2"})
+    if pollutant is None or not is_stated(row["Unit"]):
+        raise SkipRow("no unit" if pollutant else "no pollutant")
+    return value, pollutant
 
 
 def _label(row: Row) -> str:

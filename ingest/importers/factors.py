@@ -78,7 +78,8 @@ def add_factors(bundle: Bundle, blocks: list[Block], ton: Ton | None) -> Records
         cells += _cells(fields, rows)
     raise_any(problems)
     bundle.factors = [factor for factor, _ in made.values()]
-    records.cells = stacked(cells).drop_duplicates("ref")
+    if cells:
+        records.cells = stacked(cells).drop_duplicates("ref")
     return records
 
 
@@ -165,8 +166,15 @@ def _factor(source_id: str, row: dict[str, Any], ton: Ton | None) -> PublishedFa
         f"from_{slug(quoted)}" if quoted else "published",
     )
     return PublishedFactor(
-        *(factor_id(source_id, pollutant, scope, *tags), pollutant, scope, row["value_cell"]),
-        *(stated.value * scale, unit, stated.value, row["unit"], scales_with),
+        factor_id(source_id, pollutant, scope, *tags),
+        pollutant,
+        scope,
+        row["value_cell"],
+        value=stated.value * scale,
+        unit=unit,
+        given_value=stated.value,
+        given_unit=row["unit"],
+        scales_with=scales_with,
         ci_low=low and low * scale,
         ci_high=high and high * scale,
         n_units=row["n_units"] and int(row["n_units"]),
@@ -178,7 +186,7 @@ def _factor(source_id: str, row: dict[str, Any], ton: Ton | None) -> PublishedFa
 
 
 def _scope(row: dict[str, Any], basis: str) -> Scope:
-    low, high = (row[name] and float(row[name]) or None for name in ("capacity_min_mw", "capacity_max_mw"))
+    low, high = (float(row[name] or 0) or None for name in ("capacity_min_mw", "capacity_max_mw"))
     if low and row["capacity_max_mw"] is not None and low > row["capacity_max_mw"]:
         raise _RowError("capacity_min_mw", "{text} is above capacity_max_mw. Swap them.")
     named = {name: row[name] for name in ("sector", "fuel", "boiler", "burner", "controls", "region", "era", "product")}

@@ -77,7 +77,7 @@ def read_any(
     request: Request, synonyms: Mapping[str, tuple[str, ...]], required: Iterable[str], options: ReadOptions
 ) -> Table:
     read: Any = table_from_frame if isinstance(request.data, pd.DataFrame) else read_table
-    return read(request.data, synonyms, required=list(required), options=options)  # type: ignore[no-any-return]
+    return read(request.data, synonyms, required=list(required), options=options)
 
 
 def read_mapped(request: Request, columns: Mapping[str, Column]) -> MappedFile:
@@ -170,7 +170,7 @@ def _column(table: Table, place: str | int, file: str) -> str:
 
 
 def _filtered(table: Table, keep: Mapping[str, Any], file: str) -> tuple[pd.DataFrame, dict[int, str]]:
-    rows, left_out = table.frame, {}
+    rows, left_out = table.frame, dict[int, str]()
     for header, wanted in keep.items():
         words = [str(word) for word in (wanted if isinstance(wanted, list) else [wanted])]
         codes, texts = pd.factorize(rows[_column(table, header, file)])

@@ -42,7 +42,7 @@ class Values:
 
 
 def quantity_code(word: str) -> str:
-    code = vocabulary.find("quantity", word) or vocabulary.resolve("quantity", word)
+    code = vocabulary.resolve("quantity", word)
     if code not in POLLUTANTS:
         raise InputError(f"{code} cannot be imported as a measurement. Use one of: {', '.join(POLLUTANTS)}.")
     return code
