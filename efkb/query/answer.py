@@ -8,13 +8,17 @@ from efkb.query.candidates import Candidate
 from efkb.query.composition import removal_text, reservations
 from efkb.query.evaluation import Amount, convert, evaluate
 from efkb.query.question import Question, flag
-from efkb.query.ranking import BEHIND, Rank, Ranking, wanted_era
+from efkb.query.ranking import BEHIND, Rank, Ranking, agree, wanted_era
 from efkb.query.reader import Row
 from efkb.query.wording import scope_text, size_text, unit_text, value_text
 from efkb.schema.errors import InputError
+from efkb.schema.units import MissingInputError
 from efkb.schema.vocabulary import ERAS, label
 
-_SCOPE_COLUMNS = ("sector", "fuel", "boiler", "burner", "controls", "capacity_min_mw", "capacity_max_mw", "region")
+_FROM_FACTOR = (
+    *("sector", "fuel", "boiler", "burner", "controls", "capacity_min_mw", "capacity_max_mw", "region", "basis"),
+    *("product", "n_units", "formula", "description"),
+)
 
 
 @dataclass(frozen=True)
@@ -53,7 +57,7 @@ class Match:
         row = {field.name: getattr(self, field.name) for field in fields(self) if field.name != "factor"}
         kept = ("parameter_id", "distribution_id", "source_id", "controls", "mean", "ci_low", "ci_high")
         row["removals"] = [{name: removal[name] for name in kept} for removal in self.removals]
-        return row | {name: self.factor[name] for name in (*_SCOPE_COLUMNS, "basis", "product", "n_units", "formula")}
+        return row | {name: self.factor[name] for name in _FROM_FACTOR}
 
     @property
     def unit_text(self) -> str:
@@ -62,10 +66,7 @@ class Match:
         return unit_text(self.factor | {"unit": self.unit, "scales_with": self.scales_with, "basis": basis})
 
 
-MATCH_COLUMNS = (
-    *(field.name for field in fields(Match) if field.name != "factor"),
-    *(*_SCOPE_COLUMNS, "basis", "product", "n_units", "formula"),
-)
+MATCH_COLUMNS = (*(field.name for field in fields(Match) if field.name != "factor"), *_FROM_FACTOR)
 
 
 class Answer:
@@ -111,15 +112,18 @@ class Answer:
             amount = convert(amount, candidate.factor, self.question, self._unit)
             self.recommended = self._match(place, candidate, amount, self._case_for(place, candidate), best=True)
             self.warnings += self._cautions(candidate, self.recommended)
+            if rivals := sum(other == place and not agree([candidate, rival]) for other, rival in self._ranked):
+                self.warnings.append(f"Other factors rank equally and differ: {rivals}. Compare them before using it.")
             return
 
     def _other(self, place: Rank, candidate: Candidate) -> Match:
         amount, factor, note = evaluate(candidate, self.question), candidate.factor, None
         try:
             amount = convert(amount, factor, self.question, self._unit)
-        except InputError as error:
-            note = f"Left in {amount.unit}. {error}" if amount.unit in str(error) or "needs" in str(error) else None
-            note = note or f"Left in {amount.unit}, which does not convert to {self._unit}."
+        except MissingInputError as error:
+            note = f"Left in {amount.unit}; converting it needs {' and '.join(map(flag, error.needs))}."
+        except InputError:
+            note = f"Left in {amount.unit}, which does not convert to {self._unit} here."
         if amount.needs:
             condition = f", where {factor['valid_when']}," if factor["valid_when"] else ""
             note = f"{value_text(factor)}{condition} needs {', '.join(map(flag, amount.needs))}."
@@ -163,7 +167,8 @@ class Answer:
         if not place.not_preferred:
             sentences.append("It is from the preferred source.")
         elif factor["era"] and question.year is None:
-            sentences.append("No year was given, so the latest era with a factor that fits was chosen.")
+            era = label("era", factor["era"])
+            sentences.append(f"No year was given, so the latest era with a factor that fits was chosen: {era}.")
         elif factor["era"]:
             sentences.append(f"Its era {'is the nearest to' if place.eras_away else 'includes'} {question.year}.")
         return " ".join([*sentences, f"No factor that fits as well has better evidence than its {place.evidence}."])

@@ -14,10 +14,8 @@ from efkb.schema.vocabulary import COAL_RANKS
 
 #: What publishers' formulas call the sulfur and ash of the fuel.
 _CONTENTS = {
-    "s": "sulfur_pct",
-    "%sulfurcontent": "sulfur_pct",
-    "a": "ash_pct",
-    "%ashcontent": "ash_pct",
+    **dict.fromkeys(("s", "cs", "fs", "%sulfurcontent", "sulfurpct"), "sulfur_pct"),
+    **dict.fromkeys(("a", "ca", "fa", "%ashcontent", "ashpct"), "ash_pct"),
 }
 
 

@@ -51,6 +51,7 @@ class Catalogue:
         kind = (
             size and (bisect_left(shelf.bounds, size), bisect_right(shelf.bounds, size)),
             question.year and wanted_era(question),
+            bool(question.variables),
             *(getattr(question, name) for name in (*_FILTERS, "prefer_source", "unit") if name != "capacity_mw"),
         )
         if kind not in shelf.rankings:

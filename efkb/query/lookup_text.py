@@ -47,6 +47,7 @@ def _recommendation(answer: Answer, best: Match) -> list[str]:
         *_field("One unit", _spread(best.plant_low, best.plant_high, best.unit, "95% range")),
         *_field("Evidence", f"{best.evidence}, on a scale from A to E ({reason})"),
         *_field("Factor", value_text(factor)),
+        *_field("About", factor["description"] or ""),
         *_field("Why", best.why),
         _labelled("Audit", f"efkb audit {best.ef_id}"),
         *(_labelled("", f"efkb audit {removal['parameter_id']}") for removal in best.removals),
@@ -74,10 +75,9 @@ def _wrapped(text: str, first: str, later: str) -> list[str]:
 
 def _other(match: Match) -> list[str]:
     """Two lines, because an id alone can take most of one."""
-    value = "formula" if match.value is None else number(match.value)
     facts = [
-        f"{value} {match.unit_text}",
-        None if match.differs_pct is None else f"{match.differs_pct:+,.0f}%",
+        "A formula" if match.value is None else f"{number(match.value)} {match.unit_text}",
+        None if match.differs_pct is None else f"{match.differs_pct:+z,.0f}%",
         None if match.ci_low is None else f"95% interval {span(match.ci_low, match.ci_high)}",
         f"evidence {match.evidence}",
     ]

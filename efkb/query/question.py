@@ -97,7 +97,8 @@ def resolve_term(db: Reader | None, table: str, word: str) -> str:
         return vocabulary.resolve(table, word)
     except InputError as error:
         near = [code for code in foreign if fold(word) in fold(code)][:5] or nearest(word, foreign)
-        raise InputError(f"{error} Imported sets have: {'; '.join(near)}." if near else str(error)) from None
+        hint = f"have: {'; '.join(near)}" if near else f'add more: efkb sql "SELECT code FROM {table}" lists them'
+        raise InputError(f"{error} Imported sets {hint}." if foreign else str(error)) from None
 
 
 def _read(db: Reader | None, name: str, value: Any) -> Any:

@@ -79,6 +79,8 @@ def _ordered(factors: list[Row], question: Question, removals: Removals) -> list
 
 def _place(candidate: Candidate, question: Question) -> Rank:
     factor = candidate.factor
+    # A formula's variables are attributes like the others: it fits closely if they are given, and loosely if not.
+    variables = bool(factor["formula"] or factor["valid_when"]) * (-1 if question.variables else 1)
     return Rank(
         barred=candidate.barred is not None,
         not_preferred=factor["source_id"] != question.prefer_source,
@@ -90,7 +92,7 @@ def _place(candidate: Candidate, question: Question) -> Rank:
         evidence=grade(factor, candidate.removals),
         lacks_imports=not factor["pools_imports"],
         derived=factor["origin"] == "derived",
-        looseness=len(candidate.unasked) - len(candidate.matched),
+        looseness=len(candidate.unasked) - len(candidate.matched) + variables,
         quality=factor["quality"] if factor["quality"] in tuple("ABCDE") else "U",
         fewer_units=-(factor["n_units"] or 0),
     )
@@ -124,7 +126,7 @@ def _changes_answer(name: str, usable: list[Candidate], question: Question, remo
     for value in sorted(values):
         ranked = _ordered(factors, replace(question, **{name: value}), removals)
         answers += [best for place, best in ranked[:1] if not place.barred]
-        if not _agree(answers):
+        if not agree(answers):
             return True
     return False
 
@@ -135,7 +137,7 @@ def _stated(factor: Row, name: str) -> Any:
     return factor[name]
 
 
-def _agree(answers: list[Candidate]) -> bool:
+def agree(answers: list[Candidate]) -> bool:
     kinds = {
         (a.factor["unit"], a.factor["scales_with"], a.factor["value"] is None and a.factor["formula"]) for a in answers
     }
