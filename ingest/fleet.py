@@ -19,7 +19,7 @@ _COLUMNS = WORDS | {name: measure.synonyms for name, measure in MEASURES.items()
 _BLANKS = {"", "na", "n/a", "nan", "null", "/", "unknown", "未知"}
 _ANSWERS = {"yes": ("yes", "y", "true", "1", "是"), "no": ("no", "n", "false", "0", "否")}
 #: Header units that `parse_unit` has no dimension for, folded, each in the column's own unit.
-_SCALES = {
+_SCALES: dict[str, dict[str, float]] = {
     "MW": {"mw": 1, "mwe": 1, "兆瓦": 1, "kw": 1e-3, "千瓦": 1e-3, "万千瓦": 10, "万kw": 10, "gw": 1e3},
     "h": dict.fromkeys(("h", "hr", "hours", "h/a", "h/y", "h/yr", "h/year", "小时"), 1),
     "gce/kWh": dict.fromkeys(("gce/kwh", "g/kwh", "kgce/mwh", "克/千瓦时", "克标准煤/千瓦时"), 1),

@@ -41,25 +41,25 @@ class Inventories(Base):
         from efkb.inventory.request import Request, Settings
         from efkb.inventory.run import Inventory, compute
 
-        asked = {"by": by, "year": year, "source": source, "draws": draws, "seed": seed, "country": country}
-        asked |= {"compare": compare, "grid": grid}
+        asked: dict[str, Any] = {"by": by, "year": year, "source": source, "draws": draws, "seed": seed}
+        asked |= {"country": country, "compare": compare, "grid": grid}
         settings, options = Settings.of(**asked), ReadOptions(**read_options)
         listed = [scenarios] if isinstance(scenarios, str | PathLike) else scenarios
         if out is not None:
             from efkb.inventory import folder
 
-            folder.check_free(Path(out))
+            folder.check_free(Path(out).expanduser())
         elif grid is not None:
             raise InputError("A grid is written as files. Give --out DIR with --grid.")
         with self._reading() as db:
-            if isinstance(fleet, str | PathLike) and manifest.is_run(Path(fleet)):
+            if isinstance(fleet, str | PathLike) and manifest.is_run(Path(fleet).expanduser()):
                 asked |= read_options | {"assumptions": assumptions, "scenarios": listed or None}
-                result = manifest.repeat(db, Path(fleet), asked, progress=progress)
+                result = manifest.repeat(db, Path(fleet).expanduser(), asked, progress=progress)
             else:
                 request = Request.of(fleet, options, settings, assumptions, listed)
                 result = compute(Inventory(db, request), progress=progress)
             if out is not None:
-                folder.write_folder(result, Path(out))
+                folder.write_folder(result, Path(out).expanduser())
         return result.frame()
 
     def examples(self, folder: PathArgument | None = None) -> list[dict[str, str]]:
@@ -67,5 +67,5 @@ class Inventories(Base):
         from efkb.inventory import shipped
 
         if folder is not None:
-            shipped.copy_to(Path(folder))
+            shipped.copy_to(Path(folder).expanduser())
         return shipped.listing()

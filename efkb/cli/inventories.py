@@ -12,9 +12,11 @@ from efkb.cli.output import say, show, show_rows
 commands = typer.Typer()
 
 #: What a table shows of each row; CSV and JSON have everything.
-_SHOWN = ("scenario", "group", "pollutant", "emissions_t", "ci_low_t", "ci_high_t", "uncovered_mw")
-_SHOWN += ("change_t", "change_low_t", "change_high_t", "change_pct", "published_t", "gap_pct")
-_SHOWN += ("factor", "removals", "defaults")
+_SHOWN = (
+    *("scenario", "group", "pollutant", "emissions_t", "ci_low_t", "ci_high_t", "uncovered_mw"),
+    *("change_t", "change_low_t", "change_high_t", "change_pct", "published_t", "gap_pct"),
+    *("factor", "removals", "defaults"),
+)
 _SHARES = ("on_defaults_pct", "other_era_pct", "assumed_spread_pct", "monte_carlo_pct", "approach1_pct")
 _SPECIES = ("Hg0", "Hg2+", "Hgp")
 _CAUSES_SHOWN = 2

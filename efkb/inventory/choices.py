@@ -11,13 +11,12 @@ from efkb.query.evaluation import evaluate
 from efkb.query.lookup import Answer, Catalogue, Question
 from efkb.query.question import flag
 from efkb.query.reader import Reader, Row
+from efkb.query.wording import controls_text
 from efkb.schema.errors import InputError
 from efkb.schema.vocabulary import terms
 
-_SCOPES = """
-    SELECT DISTINCT pollutant, capacity_min_mw, capacity_max_mw, region FROM ef
-    WHERE source_id NOT IN (SELECT source_id FROM source WHERE kind = 'reference')
-        OR capacity_min_mw IS NOT NULL OR capacity_max_mw IS NOT NULL"""
+_SCOPES = "SELECT DISTINCT pollutant, capacity_min_mw, capacity_max_mw, region FROM ef WHERE single_unit IS NULL"
+_ELSEWHERE = "other provinces"
 _ASKED = ("pollutant", "fuel", "boiler", "burner", "capacity_mw", "controls", "province", "sulfur_pct", "ash_pct")
 _CONTENTS = {"sulfur_pct", "ash_pct"}
 #: Lets `lookup` consider factors per kWh. Its conversion is not used: each unit's own coal rate is.
@@ -47,28 +46,33 @@ class Pins:
     reported: list[Row]
     #: By pollutant, the capacities at which a factor starts or stops.
     edges: dict[str, list[float]]
-    #: Pollutants whose factors differ by province.
-    regional: list[str]
+    #: By pollutant, the regions that have factors of their own.
+    regions: dict[str, list[str]]
     choices: dict[str, Choice] = field(default_factory=dict)
 
     @classmethod
     def of_base(cls, db: Reader, pollutants: tuple[str, ...]) -> "Pins":
         scopes = [row for row in db.rows(_SCOPES) if row["pollutant"] in pollutants]
         ends = {(row["pollutant"], row[end]) for row in scopes for end in ("capacity_min_mw", "capacity_max_mw")}
+        places = {(row["pollutant"], row["region"]) for row in scopes if row["region"]}
         return cls(
             db.rows("SELECT label FROM release ORDER BY release_number DESC LIMIT 1")[0]["label"],
             db.rows("SELECT * FROM reported ORDER BY reported_id"),
             {name: sorted(mw for pollutant, mw in ends if pollutant == name and mw) for name in pollutants},
-            sorted({row["pollutant"] for row in scopes if row["region"]}),
+            {name: sorted(region for pollutant, region in places if pollutant == name) for name in pollutants},
         )
 
     @classmethod
     def from_dict(cls, saved: dict[str, Any]) -> "Pins":
         choices = {key: Choice(**c | {"removals": tuple(c["removals"])}) for key, c in saved["choices"].items()}
-        return cls(**saved | {"choices": choices})
+        return replace(cls(**saved), choices=choices)
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
+
+    def typical_province(self, pollutant: str, province: str) -> str:
+        """One name for all that have no factor of their own."""
+        return province if province in self.regions[pollutant] else _ELSEWHERE
 
     def typical_capacity(self, pollutant: str, capacity_mw: float) -> float:
         """One capacity for all that lie between the same two edges."""
@@ -99,8 +103,6 @@ class Chooser:
 def _ask(catalogue: Catalogue, question: Question) -> Choice:
     if question.boiler not in (None, *terms()["boiler"]):
         return Choice(f"The base has no factors for {question.boiler} units.")
-    if not question.fuel or not question.controls:
-        return Choice("Its fuel or controls are blank, and no assumption fills them.")
     answer = catalogue.lookup(question)
     if not _is_as_wanted(answer):
         other = catalogue.lookup(replace(question, **_PER_ELECTRICITY))
@@ -108,13 +110,21 @@ def _ask(catalogue: Catalogue, question: Question) -> Choice:
         answer = other if is_better else answer
     if not (match := answer.recommended):
         reason = f"No factor can be chosen without its {', '.join(answer.missing)}." if answer.missing else None
-        return Choice(reason or f"No {question.pollutant} factor fits.", needs_coal=bool(_CONTENTS & {*answer.missing}))
+        return Choice(
+            reason or f"No {question.pollutant} factor fits {_described(question)}.",
+            needs_coal=bool(_CONTENTS & {*answer.missing}),
+        )
     factor, value = match.factor, match.factor["value"]
     if value is None:
         value = evaluate(Candidate(factor), question).numbers[0]
     notes = [text for text in answer.warnings if not (match.scales_with and flag(match.scales_with) in text)]
     removals = tuple(removal["distribution_id"] for removal in match.removals)
     return Choice(" ".join(notes), factor["revision_id"], value, removals, match.out_of_era)
+
+
+def _described(question: Question) -> str:
+    words = (question.fuel, question.boiler, question.burner, controls_text(question.controls))
+    return ", ".join(filter(None, words))
 
 
 def _is_as_wanted(answer: Answer) -> bool:

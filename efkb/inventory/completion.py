@@ -39,9 +39,9 @@ class Completer:
     def complete(self, given: pd.DataFrame) -> pd.DataFrame:
         marks = {mark(name): "" for name in (*WORDS, *MEASURES)} | {spread(name): 0.0 for name in MEASURES}
         units = pd.concat([given, pd.DataFrame(marks, given.index)], axis=1)
-        transport(units, self.assumptions.consumed)
         for default in self.assumptions.defaults:
             self._fill(units, default)
+        transport(units, self.assumptions.consumed)
         self._assume_controls(units)
         units["by_eq4"] = units["coal_t"].isna() & units["fuel"].isin(COALS)
         coal_kt = zhao2008.coal_kt(units["capacity_mw"], units["hours"], units["gce_per_kwh"])
@@ -51,7 +51,8 @@ class Completer:
 
     def _fill(self, units: pd.DataFrame, default: Default) -> None:
         column, value = default.column, default.value
-        is_blank = units[column].isna() if column in MEASURES else units[column] == ""
+        # Coal of no stated rank says as little as a blank does.
+        is_blank = units[column].isna() if column in MEASURES else units[column].isin(["", "coal"])
         chosen = is_blank & default.where.holds(units, self.year)
         if isinstance(value, Reference):
             units.loc[chosen, column] = self.reported.by_capacity(value, units["capacity_mw"][chosen].to_numpy())
@@ -71,7 +72,7 @@ class Completer:
 
 
 def transport(units: pd.DataFrame, consumed: Consumed) -> None:
-    """Gives a region's mix to its units that have no analysis of their own."""
+    """Gives a region's mix to its units that have no analysis of their own. A default's spread stays."""
     for column, by_region in consumed.items():
         mixed = units["province"].map(by_region).astype(np.float64)
         chosen = mixed.notna() & (units[column].isna() | (units[mark(column)] != ""))

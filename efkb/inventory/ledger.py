@@ -14,7 +14,7 @@ from efkb.inventory.devices import without
 from efkb.inventory.terms import PCT, Term, Terms
 from efkb.query.wording import number
 from efkb.schema.units import conversion_factor, parse_unit
-from efkb.schema.vocabulary import DEVICE_EFFECTS, NITROGEN, acting, label
+from efkb.schema.vocabulary import COAL_RANKS, DEVICE_EFFECTS, NITROGEN, acting, label
 
 #: Coarsest first.
 SIZES = ("PM", "PM10", "PM2.5")
@@ -47,7 +47,8 @@ class Bookkeeper:
         states = self._states(pollutant)
         choices = self._choices(states, pollutant)
         self._terms.load({choice.revision_id for choice in choices if choice.revision_id})
-        parts, gaps = [], {}
+        parts: list[Columns] = []
+        gaps: dict[int, str] = {}
         for choice, members in choices.items():
             unit, share = (states[name].to_numpy()[members] for name in ("unit", "share"))
             if choice.revision_id is None:
@@ -71,11 +72,11 @@ class Bookkeeper:
 
     def _choices(self, states: pd.DataFrame, pollutant: str) -> dict[Choice, list[int]]:
         """The states that take each choice. `lookup` is asked once for each class."""
-        pins, chains, sizes = self._chooser.pins, states["controls"], states["capacity_mw"]
+        pins, chains, sizes, places = self._chooser.pins, states["controls"], states["capacity_mw"], states["province"]
         classes = states.assign(
             controls=chains.map({chain: chain and acting(chain, pollutant) for chain in chains.unique()}),
             capacity_mw=sizes.map({size: pins.typical_capacity(pollutant, size) for size in sizes.unique().tolist()}),
-            province=states["province"] if pollutant in pins.regional else "",
+            province=places.map({place: pins.typical_province(pollutant, place) for place in places.unique()}),
         )
         members_of: dict[tuple[Any, ...], list[int]] = {}
         for position, words in enumerate(zip(*(classes[name].tolist() for name in _CLASS), strict=True)):
@@ -176,6 +177,9 @@ class Bookkeeper:
         texts += np.where(by_eq4 | (dimension != "per_mass"), self._default_text("heating_value_mj_kg")[unit], "")
         for name in (*words, *filter(None, [content]), *rates, *["washed_pct"] * bool(stored)):
             texts += self._default_text(name)[unit]
+        if factor["fuel"] in COAL_RANKS:
+            is_stand_in = self._units["fuel"].array[unit] != factor["fuel"]
+            texts[np.asarray(is_stand_in, bool)] += _default("fuel", factor["fuel"], "stands in")
         if dimension != "per_mass":
             implied = _default("heating_value_mj_kg", EQ4_MJ_PER_KG, "implied by Eq. 4")
             texts[np.isnan(self._columns["heating_value_mj_kg"][unit])] += implied

@@ -6,6 +6,7 @@ Units that share a factor are summed before anything is drawn, so they move toge
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,10 +14,12 @@ from scipy import sparse
 
 from efkb.derive.distributions import Array
 from efkb.derive.estimates import ENDS
-from efkb.derive.seeds import generator
+from efkb.derive.seeds import generator, seed_for
 
 #: Numbers held at once in a block of groups by draws.
 BLOCK = 2_000_000
+#: Places at which a unit's own draws can start. Too few of a fleet's pairs of units share one to matter.
+STARTS = 2**23
 Z_95 = 1.959963984540054
 
 
@@ -40,7 +43,7 @@ def log_sigma(half_width_pct: Array | float) -> Array:
     return np.sqrt(np.log1p((np.asarray(half_width_pct) / 100 / Z_95) ** 2))
 
 
-def multiplier(scores: Array, sigma: float) -> Array:
+def multiplier(scores: Array | NDArray[np.float32], sigma: float) -> Array:
     return np.exp(sigma * scores - sigma**2 / 2)
 
 
@@ -88,8 +91,15 @@ def interval(draws: Array) -> Array:
 
 
 def _line_draws(own: OwnErrors, line: int, factor_draws: Array) -> Array:
-    scores = generator("unit", own.unit[line], own.seed).standard_normal(factor_draws.shape[1], dtype=np.float32)
-    return factor_draws[own.factor[line]] * multiplier(scores, float(own.sigma[line])) * own.weight[line]
+    """Each unit reads one long stream of scores from its own start, which is much cheaper than a stream for each."""
+    start, size = seed_for(own.unit[line]) % STARTS, factor_draws.shape[1]
+    errors = multiplier(_scores(own.seed, size)[start : start + size], float(own.sigma[line]))
+    return factor_draws[own.factor[line]] * own.weight[line] * errors
+
+
+@lru_cache(maxsize=1)
+def _scores(seed: int, size: int) -> NDArray[np.float32]:
+    return generator("units", seed).standard_normal(STARTS + size, dtype=np.float32)
 
 
 def _proportional(weights: sparse.csr_array, apart: set[int]) -> tuple[NDArray[np.intp], Array]:

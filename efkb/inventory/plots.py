@@ -108,7 +108,7 @@ def _bars(axes: Axes, names: list[str], amounts: pd.DataFrame) -> None:
     axes.xaxis.set_major_formatter(_mass)
 
 
-def _mass(tonnes: float, _position: int) -> str:
+def _mass(tonnes: float, _position: float) -> str:
     name, size = next((u for u in (("Mt", 1e6), ("kt", 1e3), ("t", 1)) if abs(tonnes) >= u[1]), ("kg", 1e-3))
     return f"{tonnes / size:.4g} {name}" if tonnes else "0"
 

@@ -47,7 +47,8 @@ class Settings:
             values[name] = int(values[name])
         for name in values.keys() & {"by", "source", "compare", "grid"}:
             values[name] = str(values[name]).strip().lower()
-        return cls(**({"by": "province"} if "compare" in values else {}) | values)
+        values.setdefault("by", "province" if "compare" in values else "total")
+        return cls(**values)
 
     def __post_init__(self) -> None:
         if self.by not in GROUPINGS:
@@ -84,6 +85,6 @@ class Request:
         names = [BASELINE, *(scenario.name for scenario in found)]
         if twice := [name for name in names if names.count(name) > 1]:
             raise InputError(f"Two cases are named {twice[0]}. Give each scenario once, in a file of its own name.")
-        document = Document.read(Path(assumptions or shipped.ASSUMPTIONS))
-        path = None if isinstance(fleet, pd.DataFrame) else Path(fleet)
-        return cls(read_fleet(fleet, options), path, options, settings, document, found)
+        document = Document.read(Path(assumptions or shipped.ASSUMPTIONS).expanduser())
+        path = None if isinstance(fleet, pd.DataFrame) else Path(fleet).expanduser()
+        return cls(read_fleet(path or fleet, options), path, options, settings, document, found)

@@ -27,6 +27,9 @@ class Case:
     units: pd.DataFrame
     ledgers: dict[str, Ledger]
 
+    def uncovered_ids(self, pollutant: str) -> pd.Series:
+        return self.units["unit_id"].iloc[sorted(self.ledgers[pollutant].gaps)]
+
 
 class Grouping:
     """Groups of all the cases together, so that a unit which a scenario closes keeps its row."""
@@ -52,7 +55,7 @@ class Grouping:
         unit = lines["unit"].to_numpy()
         return lines.assign(group=self.of_units[case.name][unit], unit_id=case.units["unit_id"].array[unit])
 
-    def sums(self, group: np.ndarray, values: Array | pd.Series | None = None) -> Array:
+    def sums(self, group: np.ndarray, values: Array | pd.Series | None = None) -> np.ndarray:
         return np.bincount(group, values, len(self.names))
 
 
@@ -119,7 +122,7 @@ def _changes(
 ) -> dict[str, Array]:
     """A unit that either case cannot cover is left out of both, or losing a factor would look like a cut."""
     pair = (baseline, case)
-    lost = pd.concat([side.units["unit_id"].iloc[list(side.ledgers[pollutant].gaps)] for side in pair])
+    lost = pd.concat([side.uncovered_ids(pollutant) for side in pair])
     before, after = ((lines := grouping.lines(side, pollutant))[~lines["unit_id"].isin(lost)] for side in pair)
     both = pd.concat([after, before.assign(weight=-before["weight"])])
     before_t, after_t = (grouping.sums(lines["group"], lines["emissions_t"]) for lines in (before, after))

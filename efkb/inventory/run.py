@@ -7,6 +7,7 @@ import pandas as pd
 from tqdm import tqdm
 
 from efkb.inventory.assumptions import Assumptions, read_assumptions
+from efkb.inventory.cautions import cautions
 from efkb.inventory.choices import Chooser, Pins
 from efkb.inventory.comparison import compare
 from efkb.inventory.completion import Completer
@@ -18,13 +19,11 @@ from efkb.inventory.scenarios import apply_scenario
 from efkb.inventory.selection import select
 from efkb.inventory.terms import Terms
 from efkb.inventory.uncertainty import Model, Uncertainty
-from efkb.inventory.wording import count, some
 from efkb.query.lookup import Catalogue
 from efkb.query.reader import Reader, Row
 
 POLLUTANTS = ("SO2", "NOx", *SIZES, "Hg")
 SPECIES = Reference("wang2014", "species_share")
-ROUGH_DRAWS = 1000
 _PROGRESS = "{desc} {percentage:3.0f}% |{bar}| {elapsed}<{remaining}"
 
 
@@ -44,7 +43,7 @@ class Inventory:
         baseline = completer.complete(select(request.fleet.units, settings.country, settings.year, self.notes))
         fleets = {files.name: apply_scenario(files, baseline, completer, self.notes) for files in request.scenarios}
         self.cases = [self._case(name, units) for name, units in ({BASELINE: baseline} | fleets).items()]
-        self._note_limits()
+        self.notes += cautions(self.cases, self.terms, settings)
 
     @property
     def pins(self) -> Pins:
@@ -68,23 +67,6 @@ class Inventory:
         for coarse, fine in (*pairwise(SIZES), (SIZES[0], SIZES[-1])):
             ledgers[fine] = capped(ledgers[fine], ledgers[coarse], coarse)
         return Case(name, units, ledgers)
-
-    def _note_limits(self) -> None:
-        settings = self.request.settings
-        for case in self.cases:
-            alike: dict[tuple[int, ...], list[str]] = {}
-            for pollutant, ledger in case.ledgers.items():
-                alike.setdefault(tuple(sorted(ledger.gaps)), []).append(pollutant)
-            for gaps, pollutants in alike.items():
-                if len(units := case.units.iloc[list(gaps)]):
-                    self.notes.append(
-                        f"{case.name}: " * (len(self.cases) > 1) + f"No {', '.join(pollutants)} for {count(units)}, "
-                        f"which the totals leave out: {some(units['unit_id'].tolist())}. --by unit says why."
-                    )
-        if settings.source and all(row["source_id"] != settings.source for row in self.terms.factors.values()):
-            self.notes.append(f"No factor of {settings.source} fits any unit, so other sources' are used throughout.")
-        if settings.draws < ROUGH_DRAWS:
-            self.notes.append(f"Intervals from fewer than {ROUGH_DRAWS:,} draws are rough.")
 
 
 @dataclass(frozen=True)

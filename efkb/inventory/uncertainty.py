@@ -80,6 +80,8 @@ class Uncertainty:
         names, weights = [*self._slopes, *_OWN.values()], self._weights(lines, groups)
         own = np.column_stack([_own_squares(lines, name, groups) / Z_95**2 for name in _OWN])
         shares = []
+        # Units of one kind share one dict, which keeps a result by unit small.
+        alike: dict[tuple[tuple[str, float], ...], dict[str, float]] = {}
         for start in range(0, groups, _GROUPS_AT_ONCE):
             part = slice(start, start + _GROUPS_AT_ONCE)
             variances = np.hstack([(weights[part] @ self._slopes.to_numpy()) ** 2, own[part]])
@@ -87,7 +89,8 @@ class Uncertainty:
             largest = np.argsort(-scaled, axis=1, kind="stable")[:, :SHARES_SHOWN]
             values = np.take_along_axis(scaled, largest, axis=1).round(3).tolist()
             for columns, row in zip(largest.tolist(), values, strict=True):
-                shares.append({names[i]: share for i, share in zip(columns, row, strict=True) if share >= LEAST_SHARE})
+                kept = tuple((names[i], share) for i, share in zip(columns, row, strict=True) if share >= LEAST_SHARE)
+                shares.append(alike.setdefault(kept, dict(kept)))
         return shares
 
     def _columns(self, lines: pd.DataFrame) -> np.ndarray:

@@ -1,0 +1,54 @@
+"""What a reader must know before using a run's numbers."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from efkb.derive.equations import zhao2008
+from efkb.ingest.fleet_columns import HOURS_IN_LEAP_YEAR
+from efkb.inventory.completion import T_PER_KT
+from efkb.inventory.request import Settings
+from efkb.inventory.results import Case
+from efkb.inventory.terms import Terms
+from efkb.inventory.wording import count, some
+
+ROUGH_DRAWS = 1000
+#: Of a year at full load. Poor coal can double the tonnes; a slip of unit moves them a thousandfold.
+PLAUSIBLE_LOAD = (0.001, 3)
+
+
+def cautions(cases: list[Case], terms: Terms, settings: Settings) -> Iterator[str]:
+    baseline = cases[0]
+    yield from _uncovered(baseline, None)
+    for case in cases[1:]:
+        yield from (f"{case.name}, besides: {note}" for note in _uncovered(case, baseline))
+    yield from _implausible_coal(baseline.units)
+    if dated := [name for name, ledger in baseline.ledgers.items() if ledger.lines["out_of_era"].any()]:
+        when = settings.year or "the present (no --year was given)"
+        yield f"Factors for {', '.join(dated)} are of another era than {when}. Retrofits can cut emissions severalfold."
+    if settings.source and all(row["source_id"] != settings.source for row in terms.factors.values()):
+        yield f"No factor of {settings.source} fits any unit, so other sources' are used throughout."
+    if settings.draws < ROUGH_DRAWS:
+        yield f"Intervals from fewer than {ROUGH_DRAWS:,} draws are rough."
+
+
+def _uncovered(case: Case, baseline: Case | None) -> Iterator[str]:
+    alike: dict[tuple[str, ...], list[str]] = {}
+    for pollutant in case.ledgers:
+        ids = case.uncovered_ids(pollutant)
+        ids = ids[~ids.isin(baseline.uncovered_ids(pollutant))] if baseline else ids
+        alike.setdefault(tuple(ids), []).append(pollutant)
+    for names, pollutants in alike.items():
+        if names:
+            units = case.units[case.units["unit_id"].isin(names)]
+            yield (
+                f"Uncovered for {', '.join(pollutants)}, and left out of the totals: {count(units)}: {some(names)}. "
+                "--by unit says why."
+            )
+
+
+def _implausible_coal(units: pd.DataFrame) -> Iterator[str]:
+    full_t = T_PER_KT * zhao2008.coal_kt(units["capacity_mw"], HOURS_IN_LEAP_YEAR, units["gce_per_kwh"])
+    load = (units["coal_t"] / full_t)[~units["by_eq4"]]
+    if names := units["unit_id"][load.index[(load > 0) & ~load.between(*PLAUSIBLE_LOAD)]].tolist():
+        yield f"coal_t is far from what the capacity can burn in a year. Check that it is in tonnes: {some(names)}."
