@@ -133,6 +133,11 @@ def test_a_filter_and_fgd_compose_for_every_size(db, controls):
         assert ("stands in" in best.why) == (controls != "ff+wet_fgd")
 
 
+def test_a_full_load_factor_is_recommended_only_where_none_covers_all_loads(db):
+    assert ask(db, "NOx", **UNIT, controls="lnb", source="ma2016", origin="published").recommended.value in (2.29, 2.64)
+    assert ask(db, "NOx", **UNIT, controls="lnb", source="ma2016").recommended.factor["load_pct"] is None
+
+
 def test_no_device_is_applied_twice_and_barred_factors_are_never_recommended(db):
     catalogue, composed = Catalogue(db), 0
     for pollutant in ("SO2", "NOx", "PM", "PM2.5", "Hg"):
@@ -144,7 +149,7 @@ def test_no_device_is_applied_twice_and_barred_factors_are_never_recommended(db)
                     applied = "+".join([factor["controls"] or "", *(r["controls"] for r in match.removals)]).split("+")
                     assert len(applied) == len(set(applied))
                     composed += bool(match.removals)
-                    if factor["single_unit"] or factor["load_pct"] or not factor["controls"]:
+                    if factor["single_unit"] or factor["load_pct"] in (50, 75) or not factor["controls"]:
                         assert not match.recommended
     assert composed
 

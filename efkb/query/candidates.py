@@ -15,6 +15,7 @@ _NEAREST_RANK = {"lean": "anthracite", "subbituminous": "bituminous"}
 _FALLBACK_REGION = "northern"
 _SECTORS_BY_FUEL = (None, "power", "small_boiler")
 _MAIN_PRODUCT = {"coking": "coke", "cement": "cement"}
+_FULL_LOAD_PCT = 100
 
 
 @dataclass
@@ -101,7 +102,7 @@ def _bar(factor: Row, question: Question) -> str | None:
         return "revoked by its publisher"
     if factor["single_unit"]:
         return "one plant only"
-    if factor["load_pct"] is not None:
+    if factor["load_pct"] not in (None, _FULL_LOAD_PCT):
         return f"for {factor['load_pct']:g}% load only"
     if not _basis_is_called_for(factor, question):
         return f"per {(factor['product'] or factor['basis']).replace('_', ' ')}, which was not asked for"

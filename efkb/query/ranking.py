@@ -26,6 +26,7 @@ class Rank(NamedTuple):
     removals: int
     fallbacks: int
     quoted: bool
+    one_load: bool
     evidence: str
     lacks_imports: bool
     derived: bool
@@ -42,6 +43,7 @@ BEHIND = {
     "removals": "composed",
     "fallbacks": "a stand-in",
     "quoted": "quoted from another work",
+    "one_load": "measured at full load only",
     "evidence": "weaker evidence",
     "lacks_imports": "lacks the imported tests",
     "derived": "derived; same grade as published",
@@ -89,6 +91,7 @@ def _place(candidate: Candidate, question: Question) -> Rank:
         removals=len(candidate.removals),
         fallbacks=len(candidate.fallbacks),
         quoted=factor["origin"] == "quoted",
+        one_load=factor["load_pct"] is not None,
         evidence=grade(factor, candidate.removals),
         lacks_imports=not factor["pools_imports"],
         derived=factor["origin"] == "derived",
