@@ -104,3 +104,11 @@ def test_sql_prints_values_faithfully_and_text_stays_text(run):
     (row,) = csv.DictReader(io.StringIO(run("sql", query, "--format", "csv").stdout))
     assert (row["d"], row["f"]) == ("'=1+1", "-3")
     assert "\x1b" not in run("sql", query).stdout
+
+
+@pytest.mark.parametrize(
+    "text", ["it's", "'); DROP VIEW ef; --", "a\\", "$1 ? $$", "烟煤’\u00a0x", "two\nlines", "nul\0", ""]
+)
+def test_a_parameter_stays_a_value(kb, text):
+    with reading(kb.path) as db:
+        assert db.rows("SELECT ? AS given", [text]) == [{"given": text}]
