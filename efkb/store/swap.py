@@ -50,9 +50,11 @@ def drafting(path: Path, *, create: bool = False, any_format: bool = False) -> I
             shutil.rmtree(folder, ignore_errors=True)
             folder.mkdir(mode=0o700)
             try:
+                _require_no_other_writer(original)
                 draft = _copied(original, folder, any_format)
                 yield draft
                 if draft.keep:
+                    _require_no_other_writer(original)
                     _swap(draft)
             finally:
                 shutil.rmtree(folder, ignore_errors=True)
@@ -70,6 +72,13 @@ def scratch_copy(path: Path) -> Iterator[Draft]:
     require_file(path)
     with tempfile.TemporaryDirectory(prefix="efkb-") as folder:
         yield _copied(path, Path(folder), any_format=False)
+
+
+def _require_no_other_writer(original: Path) -> None:
+    """After a swap, what such a connection writes would go to the old file and be lost."""
+    if original.is_file():
+        with reading(original, any_format=True):
+            pass
 
 
 def _wal(path: Path) -> Path:
