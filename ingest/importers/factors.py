@@ -9,7 +9,7 @@ import pandas as pd
 
 from efkb.ingest.bundle import Bundle, Link, PublishedFactor, SourceInfo
 from efkb.ingest.importers.columns import FACTORS
-from efkb.ingest.importers.fields import LARGEST_VALUE, Fields, is_stated, raise_any, year_in
+from efkb.ingest.importers.fields import LARGEST_VALUE, Fields, is_stated, product_name, raise_any, year_in
 from efkb.ingest.importers.mapping import Block, read_mapped
 from efkb.ingest.importers.measured_values import EMITTED
 from efkb.ingest.importers.outcome import Outcome, Request, file_outcome
@@ -94,7 +94,7 @@ def _rows(fields: Fields) -> list[dict[str, Any]]:
         "load_pct": fields.amount("load_pct", 0, 150),
         "region": fields.term("province", "region"),
         "era": fields.words("year", _era),
-        "product": fields.words("product", str.casefold),
+        "product": fields.words("product", product_name),
         "unit": fields.words("unit", needed="value" not in table.header_units),
         "scales_with": fields.words("scales_with", _scaling),
         "n_units": fields.amount("n_units", 1, MOST_UNITS),
@@ -229,7 +229,8 @@ def _work_id(name: str) -> str:
 
 
 def _cite(bundle: Bundle, name: str | None) -> None:
-    if name and Link(work_id := _work_id(name)) not in bundle.links:
+    cited = {link.other_source_id for link in bundle.links if link.relation == "cites"}
+    if name and (work_id := _work_id(name)) not in cited:
         bundle.links.append(Link(work_id))
         bundle.cited.append(SourceInfo(work_id, name))
 

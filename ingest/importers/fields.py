@@ -41,6 +41,11 @@ def year_in(text: str) -> int:
     return years.pop()
 
 
+def product_name(text: str) -> str:
+    """Without case or punctuation, which a factor's id would not tell apart."""
+    return " ".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", text).casefold())) or text
+
+
 def raise_any(problems: list[Problem]) -> None:
     if problems:
         raise FileError(sorted(dict.fromkeys(problems), key=lambda problem: (problem.file, problem.row or 0)))
@@ -55,6 +60,8 @@ class Fields:
 
     def fail(self, where: Any, name: str, message: str, remedy: str = "") -> None:
         """Report a fault in some rows. In `message`, `{text}` stands for the cell."""
+        if not remedy and ". " in message:
+            message, _, remedy = message.rpartition(". ")
         places = np.flatnonzero(where)
         self.failed[places] = True
         if name in self.block.constants and len(places):

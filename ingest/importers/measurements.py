@@ -1,5 +1,6 @@
 """A table of measurements, in the documented columns or through a mapping."""
 
+import re
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -10,7 +11,7 @@ import pandas as pd
 from efkb.ingest.bundle import MEASUREMENT_COLUMNS, Bundle, SourceInfo
 from efkb.ingest.importers.columns import MEASUREMENTS
 from efkb.ingest.importers.conditions import COMPANIONS, O2_ASSUMED, merge_states
-from efkb.ingest.importers.fields import Fields, groups, raise_any, repeated, year_in
+from efkb.ingest.importers.fields import Fields, groups, product_name, raise_any, repeated, year_in
 from efkb.ingest.importers.mapping import Block, read_mapped
 from efkb.ingest.importers.measured_values import CEILINGS, POLLUTANTS, quantity_code, read_values
 from efkb.ingest.importers.outcome import Outcome, Request, file_outcome
@@ -96,12 +97,13 @@ def _read(block: Block, source_id: str, ton: Ton | None, records: Records, probl
     states = pd.DataFrame({name: np.asarray(column[firsts]) for name, column in described.items()}).assign(place=firsts)
     label_codes, labels = pd.factorize(states["plant"].astype(str) + " / " + states["unit"].astype(str))
     cells = fields.cells("value", given.values, pd.Categorical.from_codes(label_codes[numbers], labels.astype(object)))
+    per_mass = values.unit.isin(("kg/t", "g/t"))
     measurements = {
         "condition": numbers,
         "quantity": quantity,
         "pollutant": pollutant,
         "controls": _only(controls, quantity.isin(_IN_FLUE_GAS)),
-        "product": _only(fields.words("product", str.casefold), quantity.isin(("emission_factor", "product_output"))),
+        "product": _only(fields.words("product", product_name), per_mass | (quantity == "product_output")),
         "unit": values.unit,
         "given_unit": values.given_unit,
         "measured_by": repeated(source_id, len(numbers)),
@@ -118,8 +120,8 @@ def _read(block: Block, source_id: str, ton: Ton | None, records: Records, probl
 def _described(fields: Fields) -> dict[str, Any]:
     """What each row says of its unit. Loads are rounded, or each hour of a year would be a test of its own."""
     return {
-        "plant": fields.words("plant", needed=True, any_text=True),
-        "unit": fields.words("unit_id", needed=True, any_text=True),
+        "plant": fields.words("plant", _name, needed=True, any_text=True),
+        "unit": fields.words("unit_id", _name, needed=True, any_text=True),
         "year": fields.words("year", year_in, needed=True),
         "sector": fields.term("sector", needed=True),
         **{name: fields.term(name) for name in ("fuel", "boiler", "burner")},
@@ -129,6 +131,11 @@ def _described(fields: Fields) -> dict[str, Any]:
         "same_as": fields.words("same_as"),
         **{name: _companion_column(fields, name) for name in COMPANIONS},
     }
+
+
+def _name(text: str) -> str:
+    """pandas saves unit 1 as 1.0 once its column has held a blank."""
+    return re.sub(r"^(\d+)[.,]0$", r"\1", text)
 
 
 def _companion_column(fields: Fields, name: str) -> Any:
