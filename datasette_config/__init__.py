@@ -33,9 +33,10 @@ def prepare_connection(conn: Any, database: str, datasette: Any) -> None:
 def asgi_wrapper(datasette: Any) -> Callable[[Any], Any]:
     if not snapshot_in(datasette):
         return lambda app: app
+    from efkb.datasette_config.base_url import under
     from efkb.datasette_config.guards import with_inert_csv
 
-    return with_inert_csv
+    return lambda app: under(datasette.setting("base_url"), with_inert_csv(app))
 
 
 @hookimpl

@@ -1,4 +1,4 @@
-"""Positions for the small charts, in % of their width and height. The templates draw them as SVG that fits any screen."""
+"""Positions for the small charts, in % of their width and height, so that their SVG fits any screen."""
 
 import math
 from dataclasses import dataclass

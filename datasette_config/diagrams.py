@@ -3,10 +3,11 @@
 import unicodedata
 from dataclasses import dataclass
 
+from efkb.datasette_config.filters import amount, count_of
 from efkb.datasette_config.links import Links
 from efkb.query.evidence import Evidence, Input
 from efkb.query.reader import Row, grouped
-from efkb.query.wording import number, value_text
+from efkb.query.wording import value_text
 
 _CHARACTER_WIDTH = 6.7
 _TABLES_SHOWN = 14
@@ -69,7 +70,8 @@ def lineage(factor: Row, evidence: Evidence, links: Links) -> Diagram:
         joins += [(box, tables[table_id]) for table_id in grouped(cells, "table_id") if table_id in tables]
     joins += [(box, sources[by_table[table_id][0]["source_id"]]) for table_id, box in tables.items()]
     columns |= {"Printed cells": list(tables.values()), "Sources": list(sources.values())}
-    if factor["quoted_source_id"] and (quoted := sources[factor["quoted_source_id"]]) and len(sources) > 1:
+    if factor["quoted_source_id"] not in (None, factor["source_id"]):
+        quoted = sources[factor["quoted_source_id"]]
         columns["Sources"].remove(quoted)
         columns["Quoted from"] = [quoted]
         joins.append((sources[factor["source_id"]], quoted))
@@ -79,8 +81,8 @@ def lineage(factor: Row, evidence: Evidence, links: Links) -> Diagram:
 def _input_box(given: Input) -> Box:
     known = given.distribution or {}
     units = known.get("n_units")
-    basis = f"{units} unit{'s' * (units > 1)}" if units else known.get("basis")
-    value = None if given.value is None else f"{number(given.value, 3)} {given.unit or ''}".strip()
+    basis = count_of(units, "unit") if units else known.get("basis")
+    value = None if given.value is None else amount(given.value, given.unit, 3)
     kind = "assumed" if known.get("basis") == "assumed" else "input"
     return Box(kind, given.role, ", ".join(filter(None, [value, basis])), f"#input-{given.role}")
 
@@ -97,11 +99,10 @@ def _source_box(source: Row, links: Links) -> Box:
 
 
 def _in_columns(columns: dict[str, list[Box]], joins: list[tuple[Box, Box]]) -> Diagram:
-    width, height, across, down, top = 176, 46, 214, 56, 26
-    tallest = max(map(len, columns.values()))
+    width, height, across, down, top = 164, 46, 220, 56, 26
     for column, boxes in enumerate(columns.values()):
         for row, box in enumerate(boxes):
-            box.x, box.y = 2 + column * across, top + (row + (tallest - len(boxes)) / 2) * down
+            box.x, box.y = 2 + column * across, top + row * down
     lines = []
     for left, right in joins:
         x0, y0, x1, y1 = left.x + width, left.y + height / 2, right.x, right.y + height / 2

@@ -18,26 +18,26 @@ class Field:
 
 
 MAIN_FIELDS = (
-    Field("pollutant", "Pollutant", "SO2, NOx, PM2.5, 汞"),
+    Field("pollutant", "Pollutant", "SO2, NOx, 汞"),
     Field("sector", "Sector"),
     Field("fuel", "Fuel"),
     Field("boiler", "Boiler"),
     Field("burner", "Burner"),
     Field("capacity_mw", "Capacity, MW", is_number=True),
-    Field("controls", "Controls", "such as esp+wet_fgd, or none"),
+    Field("controls", "Controls", "esp+wet_fgd"),
     Field("sulfur_pct", "Sulfur, %", is_number=True),
     Field("ash_pct", "Ash, %", is_number=True),
     Field("year", "Year", is_number=True),
 )
 MORE_FIELDS = (
-    Field("unit", "Unit of the answer", "kg/t, g/GJ, g/kWh, mg/Nm3"),
+    Field("unit", "Unit of the answer", "kg/t, g/GJ"),
     Field("heating_value_mj_kg", "Heating value, MJ/kg", is_number=True),
     Field("gce_per_kwh", "Coal rate, gce/kWh", is_number=True),
     Field("o2_pct", "Reference O2, %", is_number=True),
     Field("province", "Province"),
     Field("source", "Source"),
     Field("origin", "Origin"),
-    Field("variables", "Variables", "for a formula, such as MR=3"),
+    Field("variables", "Variables of a formula", "MR=3"),
 )
 FIELDS = {field.name: field for field in (*MAIN_FIELDS, *MORE_FIELDS)}
 

@@ -51,9 +51,7 @@ def with_inert_csv(app: App) -> App:
     """Datasette has no hook for its CSV, so its response is rewritten. It sends whole rows at a time."""
 
     async def wrapped(scope: Message, receive: Any, send: Send) -> None:
-        may_be_csv = scope["type"] == "http" and (
-            scope["path"].endswith(".csv") or b"_format=" in scope["query_string"]
-        )
+        may_be_csv = scope["type"] == "http" and scope["path"].endswith(".csv")
         await app(scope, receive, _CsvSender(send) if may_be_csv else send)
 
     return wrapped

@@ -9,7 +9,7 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from efkb.datasette_config import charts, diagrams, form
+from efkb.datasette_config import charts, diagrams, filters, form
 from efkb.datasette_config.canned import canned_queries
 from efkb.datasette_config.links import STATIC, TEMPLATES, Links, anchor
 from efkb.query import overview, printed, wording
@@ -37,22 +37,18 @@ def _templates() -> Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    words = ("number", "unit_text", "value_text", "scope_text", "cell_place")
-    environment.filters |= {name: getattr(wording, name) for name in words}
-    environment.filters |= {"anchor": anchor, "in_form_words": form.in_form_words, "count_of": _count_of}
-    environment.globals |= {"span": wording.span, "size_text": wording.size_text, "label": vocabulary.label}
-    environment.globals |= {"devices": vocabulary.devices, "fit_chart": charts.fit_chart}
+    words = (wording.number, wording.unit_text, wording.value_text, wording.scope_text, wording.cell_place)
+    own = (filters.amount, filters.count_of, filters.device_names, filters.scope_in_full, filters.with_footnotes)
+    environment.filters |= {function.__name__: function for function in (*words, *own, anchor, form.in_form_words)}
+    functions = (wording.span, wording.size_text, vocabulary.label, charts.fit_chart)
+    environment.globals |= {function.__name__: function for function in functions}
     return environment
 
 
-def _count_of(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 class Pages:
-    def __init__(self, db: Reader, links: Links) -> None:
+    def __init__(self, db: Reader, links: Links, peers: Peers | None = None) -> None:
         self._db, self._links = db, links
-        self._peers = Peers(db)
+        self._peers = peers or Peers(db)
 
     def home(self) -> str:
         sources = [source for source in overview.sources(self._db) if source["edition_id"]]
@@ -152,7 +148,7 @@ class Pages:
         ef_id = name.lower().partition("@")[0]
         named = [ef_id, *re.findall(r"[\w.]+-[\w.-]*\w", message)]
         suggestions = list(rows_for(self._db, "SELECT * FROM ef WHERE ef_id IN ({ids})", named))
-        return self._render("not_found", message=message, query=ef_id.replace("-", " "), factors=suggestions)
+        return self._render("not_found", message=message, factors=suggestions)
 
     @cached_property
     def _release(self) -> Row:

@@ -1,5 +1,6 @@
 """The site's own addresses within Datasette."""
 
+import asyncio
 import json
 from collections import OrderedDict
 from collections.abc import Awaitable, Callable
@@ -50,6 +51,8 @@ class Site:
         self._datasette, self._database = datasette, datasette.get_database(database)
         self._links = served_links(datasette, database)
         self._cache = ReplyCache(0 if self._database.is_mutable else CACHE_BYTES)
+        #: Visitors who ask for a page while it is being made wait for that one rendering.
+        self._pending: dict[str, asyncio.Task[Reply]] = {}
 
     def routes(self) -> list[tuple[str, Callable[..., Any]]]:
         answers: dict[str, Callable[[Visit], Reply]] = {
@@ -75,12 +78,21 @@ class Site:
             await self._datasette.ensure_permissions(request.actor, needed)
             address = request.full_path
             if not (reply := self._cache.get(address)):
-                reply = await self._database.execute_fn(lambda connection: self._reply(answer, request, connection))
-                self._cache.put(address, reply)
+                if address not in self._pending:
+                    self._pending[address] = asyncio.create_task(self._made(answer, request))
+                reply = await asyncio.shield(self._pending[address])
             headers = _HEADERS | ({"location": reply.location} if reply.location else {})
             return Response(reply.body, reply.status, headers, reply.content_type)
 
         return view
+
+    async def _made(self, answer: Callable[[Visit], Reply], request: Any) -> Reply:
+        try:
+            reply = await self._database.execute_fn(lambda connection: self._reply(answer, request, connection))
+            self._cache.put(request.full_path, reply)
+            return reply
+        finally:
+            del self._pending[request.full_path]
 
     def _reply(self, answer: Callable[[Visit], Reply], request: Any, connection: Any) -> Reply:
         """Runs in one of Datasette's threads, so that a slow page holds up no other."""
@@ -113,8 +125,6 @@ class ReplyCache:
         return self._replies.get(address)
 
     def put(self, address: str, reply: Reply) -> None:
-        if address in self._replies:
-            return
         self._replies[address] = reply
         self._size += len(address) + len(reply.body)
         while self._size > self._limit:

@@ -5,6 +5,7 @@ import json
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,8 @@ from efkb.schema.views import VIEWS
 from efkb.store.database import Database
 
 FILE_NAME = f"{DATABASE}.db"
-BATCH_ROWS = 20_000
+#: Rows in one INSERT, which is a third faster than `executemany`.
+BATCH_ROWS = 200
 
 #: The rows have passed the base's checks, and a snapshot that fails half-way is thrown away.
 _BULK_LOAD = f"""
@@ -63,9 +65,10 @@ def _copy(db: Database, target: sqlite3.Connection, table: Relation) -> int:
     target.execute(str(CreateTable(metadata.tables[table.name]).compile(dialect=sqlite.dialect())))
     columns = [f'CAST("{c.name}" AS TEXT)' if c.type == "date" else f'"{c.name}"' for c in table.columns]
     rows = db.connection.execute(f"SELECT {', '.join(columns)} FROM {table.name}")
-    insert, count = f'INSERT INTO "{table.name}" VALUES ({", ".join("?" * len(columns))})', 0
+    row, count = f"({', '.join('?' * len(columns))})", 0
     while batch := rows.fetchmany(BATCH_ROWS):
-        target.executemany(insert, batch)
+        values = ", ".join([row] * len(batch))
+        target.execute(f'INSERT INTO "{table.name}" VALUES {values}', list(chain.from_iterable(batch)))
         count += len(batch)
     for names in _indexes(table):
         target.execute(f'CREATE INDEX "{table.name}__{names[0]}" ON "{table.name}" ({", ".join(names)})')

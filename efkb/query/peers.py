@@ -14,8 +14,8 @@ _NARROWING = ("fuel", "boiler", "burner")
 class Peers:
     """Keeps the last group of candidates, since an export asks for one factor of a group after another."""
 
-    def __init__(self, db: Reader) -> None:
-        self._db = db
+    def __init__(self, db: Reader, *, public_only: bool = False) -> None:
+        self._db, self._public_only = db, public_only
         self._group: tuple[object, ...] = ()
         self._candidates: list[Row] = []
 
@@ -32,6 +32,8 @@ class Peers:
         if group != self._group:
             tests = " AND ".join(f"{name} IS NULL" if factor[name] is None else f"{name} = ?" for name in _SAME)
             sql = f"SELECT * FROM ef WHERE {tests} AND value IS NOT NULL AND NOT is_revoked"
+            if self._public_only:
+                sql += " AND revision_id IN (SELECT revision_id FROM factor_state WHERE audience = 'public')"
             self._group, self._candidates = group, self._db.rows(sql, [part for part in group if part is not None])
         return self._candidates
 
