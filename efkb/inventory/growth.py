@@ -71,7 +71,8 @@ def _new_units(
     """Whole units that share the lacking coal equally, started at an even pace up to the scenario's year."""
     design.allowing([name for name in (*WORDS, *MEASURES) if name not in ("unit_id", "province")])
     cells, year = _cells(design, completer), completer.year or np.nan
-    places = [_province_coal(baseline, province) | {"start_year": year} | cells for province in lacking.index]
+    quality = baseline[["province", "country", "coal_t", *_COAL_QUALITY, *map(mark, _COAL_QUALITY)]]
+    places = [_province_coal(quality, province) | {"start_year": year} | cells for province in lacking.index]
     models = _completed(places, completer)
     if not (models["coal_t"] > 0).all():
         raise design.error("such a unit burns no coal", "Give its hours or coal_t.")

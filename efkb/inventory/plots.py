@@ -12,7 +12,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator
 
 from efkb.inventory.grid import Gridded
 from efkb.inventory.results import AMOUNTS, BASELINE, CHANGES
@@ -71,7 +71,9 @@ def plot_map(gridded: Gridded, path: Path) -> None:
         _graticule(axes, gridded, x, y)
         if field.count():
             mesh = axes.pcolormesh(x, y, field, norm=LogNorm(field.min() / 1.5, field.max()), cmap="magma_r", zorder=2)
-            bar = axes.figure.colorbar(mesh, ax=axes, shrink=0.8, format=FuncFormatter(_mass))
+            bar = axes.figure.colorbar(
+                mesh, ax=axes, shrink=0.8, format=FuncFormatter(_mass), ticks=LogLocator(subs=(1, 3))
+            )
             bar.minorticks_off()
 
     x, y = (gridded.centres(np.append(axis, axis[-1] + 1) - 0.5) for axis in (gridded.columns, gridded.rows))

@@ -18,6 +18,8 @@ def select(units: pd.DataFrame, country: str | None, year: int | None, notes: li
             units = units.drop(out.index)
     if units.empty:
         raise NotFoundError(f"No unit of the fleet was running{f' in {year}' if year else ''}. Check --year.")
+    if "status" in units and len(undated := units[(units["status"] == "retired") & units["retired_year"].isna()]):
+        notes.append(f"Kept {count(undated)} that retired in an unknown year.")
     notes += _place_notes(units)
     return units.drop(columns="status", errors="ignore").reset_index(drop=True)
 
@@ -40,7 +42,7 @@ def _of_country(units: pd.DataFrame, country: str | None) -> pd.DataFrame:
 
 
 def _reasons(units: pd.DataFrame, year: int | None) -> list[tuple[pd.Series, str]]:
-    """In a user's own file a blank year is no reason. In the tracker it means that nobody knows."""
+    """In a user's own file a blank start year is no reason. In the tracker it means that nobody knows."""
     start, end, status = units["start_year"], units["retired_year"], units.get("status")
     if year is None:
         return [] if status is None else [(status != "operating", "whose status is not operating")]
@@ -51,7 +53,6 @@ def _reasons(units: pd.DataFrame, year: int | None) -> list[tuple[pd.Series, str
         (~status.isin(BUILT), "that the tracker does not list as built"),
         *dated,
         (start.isna(), "with no start year"),
-        ((status == "retired") & end.isna(), "that retired in an unknown year"),
     ]
 
 

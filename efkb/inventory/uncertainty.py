@@ -110,6 +110,8 @@ def _slope(output: Array, given: Array) -> float:
 
 def _own_squares(lines: pd.DataFrame, column: str, groups: int) -> Array:
     """Sums of squared half-widths. A unit's lines share its error, so they add before they are squared."""
+    if not lines[column].any():
+        return np.zeros(groups)
     uncertain = lines[lines[column] > 0]
     errors = (uncertain["emissions_t"] * uncertain[column] / PCT).groupby([uncertain["group"], uncertain["unit"]]).sum()
     return np.bincount(errors.index.get_level_values(0).to_numpy(int), errors.to_numpy() ** 2, groups).astype(float)
