@@ -48,6 +48,15 @@ def prepare_jinja2_environment(env: Any, datasette: Any) -> None:
 
 
 @hookimpl
+def extra_template_vars(datasette: Any) -> dict[str, Any]:
+    if not snapshot_in(datasette):
+        return {}
+    from efkb.datasette_config.base_url import template_helpers
+
+    return template_helpers(datasette)
+
+
+@hookimpl
 def render_cell(value: Any, column: str, database: str, datasette: Any) -> Any:
     if not _is_ours(datasette, database):
         return None

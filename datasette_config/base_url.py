@@ -6,6 +6,8 @@ its redirects, in turn, leave the base out.
 
 from typing import Any
 
+from datasette.utils import path_with_replaced_args
+
 from efkb.datasette_config.guards import App, Message, Send
 
 
@@ -27,6 +29,11 @@ def under(base_url: str, app: App) -> App:
         await app(scope, receive, send_within)
 
     return wrapped
+
+
+def template_helpers(datasette: Any) -> dict[str, Any]:
+    """The link to the rest of a long facet is made by this helper, without the base."""
+    return {"path_with_replaced_args": lambda *given: datasette.urls.path(path_with_replaced_args(*given))}
 
 
 def _within(base: bytes, header: bytes, value: bytes) -> bytes:

@@ -9,7 +9,8 @@ from efkb.query.evidence import Evidence, Input
 from efkb.query.reader import Row, grouped
 from efkb.query.wording import value_text
 
-_CHARACTER_WIDTH = 6.7
+#: Of an average character in a wide font, in pixels.
+_CHARACTER_WIDTH, _BOLD_WIDTH = 6.5, 7.4
 _TABLES_SHOWN = 14
 
 
@@ -40,9 +41,9 @@ class Diagram:
     def height(self) -> float:
         return max(box.y for box in self.boxes) + self.box_height + 2
 
-    def fitted(self, text: str) -> str:
+    def fitted(self, text: str, *, bold: bool = False) -> str:
         """SVG does not wrap text, so what would leave its box is cut."""
-        room = (self.box_width - 18) / _CHARACTER_WIDTH
+        room = (self.box_width - 14) / (_BOLD_WIDTH if bold else _CHARACTER_WIDTH)
         for end, character in enumerate(text):
             room -= 2 if unicodedata.east_asian_width(character) in "WF" else 1
             if room < 0:
@@ -91,7 +92,7 @@ def _table_box(cells: list[Row], links: Links) -> Box:
     first = cells[0]
     detail = f"{len(cells):,} cells" if len(cells) > 1 else f"“{first['printed_text']}”"
     link = links.cell(first) or "#sources"
-    return Box("cell", f"{first['source_id']}, {first['table_label']}", detail, link)
+    return Box("cell", first["table_label"], f"{first['source_id']}, {detail}", link)
 
 
 def _source_box(source: Row, links: Links) -> Box:
@@ -121,15 +122,16 @@ _SCHEMA_GRID = (
     ("factor", "scope", "derivation", "distribution", "bootstrap_mean"),
     (None, None, "equation", "parameter", "assumption"),
 )
-_KIND_OF_MODULE = {"sources": "cell", "measurements": "source", "statistics": "input", "factors": "factor"}
+#: The way that data travels stands out.
+_MAIN_PATH = ("source", "cell", "measurement", "distribution", "derivation", "factor")
 
 
-def schema(keys: dict[str, set[str]], modules: dict[str, str]) -> Diagram:
+def schema(keys: dict[str, set[str]]) -> Diagram:
     """`keys` gives the tables that each table refers to. An arrow is drawn for each key between neighbours."""
     width, height, across, down = 150, 32, 205, 84
     places = {name: (x, y) for y, row in enumerate(_SCHEMA_GRID) for x, name in enumerate(row) if name}
     boxes = {
-        name: Box(_KIND_OF_MODULE.get(modules[name], "derivation"), name, "", f"#{name}", 2 + x * across, 2 + y * down)
+        name: Box("factor" if name in _MAIN_PATH else "cell", name, "", f"#{name}", 2 + x * across, 2 + y * down)
         for name, (x, y) in places.items()
     }
     lines = []

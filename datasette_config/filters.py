@@ -31,4 +31,4 @@ def scope_in_full(factor: Row) -> str:
 
 def with_footnotes(text: str) -> Markup:
     """The transcriptions write a footnote's mark as ^a."""
-    return Markup(re.sub(r" \^([a-z])\b", r"<sup>\1</sup>", escape(text)))
+    return Markup(re.sub(r" \^([a-z])\b", r"<sup>\1</sup>", str(escape(text))))

@@ -127,17 +127,13 @@ class Pages:
         return self._render("reproduction", papers=papers)
 
     def schema(self) -> str:
-        from sqlmodel import SQLModel
-
         from efkb.schema.models import metadata
         from efkb.schema.views import PUBLIC_RELATIONS, VIEWS
 
         keys = {name: {key.column.table.name for key in table.foreign_keys} for name, table in metadata.tables.items()}
-        mappers = SQLModel._sa_registry.mappers  # type: ignore[attr-defined]
-        modules = {mapper.local_table.name: mapper.class_.__module__.rpartition(".")[2] for mapper in mappers}
         return self._render(
             "schema",
-            diagram=diagrams.schema(keys, modules),
+            diagram=diagrams.schema(keys),
             views=[view for view in VIEWS if view.name in PUBLIC_RELATIONS],
             tables=dict(sorted(metadata.tables.items())),
             keys=keys,

@@ -249,7 +249,7 @@ def test_the_report_stands_alone(mixed_kb):
     assert "0.032 kg/t per 1% of ash" in public
     assert SECRET not in public
     assert f"{mixed_kb.audit(PM25).value:.3g}" not in public
-    assert "rests on private data" in private
+    assert "shows private data" in private
     assert "&lt;r&gt;x&lt;/r&gt;" in private
     assert all(
         link.startswith(("#", "https://doi.org/", "data:")) for link in re.findall(r'(?:href|src)="(.*?)"', private)

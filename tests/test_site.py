@@ -72,6 +72,7 @@ def rows(site, path, **arguments):
 def test_every_link_honours_the_base_url_and_resolves(site):
     pages = [*OVERVIEWS, f"ef/{PM25}", f"ef/{SO2}", "source/zhao2010", "lookup?pollutant=NOx&controls=lnb%2Bscr"]
     links = {link.partition("#")[0] for page in pages for link in links_of(site.get(page))}
+    links = {link.removeprefix(str(site.base_url).removesuffix("/a/b/")) for link in links}
     own = {link for link in links if link and not link.startswith(("https://doi.org/", "https://datasette.io/"))}
     assert [link for link in own if not link.startswith("/a/b/")] == []
     # One of each kind is enough for the factors, which the export's tests walk in full.
@@ -81,7 +82,14 @@ def test_every_link_honours_the_base_url_and_resolves(site):
 
 
 @pytest.mark.parametrize(
-    "path", ["kb/ef?_size=2&fuel=lean", "kb/source/ma2016", "kb/compare_with_ap42", "kb?sql=select+1", "kb/nothing"]
+    "path",
+    [
+        "kb/ef?_size=2&fuel=coal&_facet_size=1",
+        "kb/source/ma2016",
+        "kb/compare_with_ap42",
+        "kb?sql=select+1",
+        "kb/nothing",
+    ],
 )
 def test_datasettes_own_links_have_the_base_url_once(site, path):
     origin = str(site.base_url).removesuffix("/a/b/")
@@ -185,7 +193,7 @@ def test_search_takes_any_text(site, query):
 
 def test_a_source_shows_its_tables_corrections_and_links(site):
     page = site.get("source/zhao2010").text
-    assert re.search(r'id="t2-r4c5"[^>]*corrected.*?<del>3\.6S N/A.*?<ins>3\.6S</ins>', page)
+    assert re.search(r'id="t2-r4c5"[^>]*corrected.*?<del>3\.6S N/A<sup>b</sup></del> <ins>3\.6S</ins>', page)
     (panel,) = re.findall(r'id="t2-r4c4".*?href="#([\w-]+)"', page)
     assert f"/ef/{SO2}" in page.partition(f'id="{panel}"')[2].partition("</aside>")[0]
 

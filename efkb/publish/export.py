@@ -31,7 +31,7 @@ class ExportResult:
 def export(path: Path, folder: Path, *, include_private: bool = False) -> ExportResult:
     with stopping_cleanly(), published(path, include_private=include_private) as db, replacing(folder) as staging:
         latest = release(db)
-        notes = ["This export includes private sources. Do not publish it."] if latest["has_private"] else []
+        notes = ["This export includes private sources. Do not publish it."] if latest["private_sources"] else []
         write_package(db, staging)
         notes += write_workbook(db, staging / WORKBOOK)
         snapshot = write_snapshot(db, staging / SNAPSHOT)

@@ -37,7 +37,8 @@ _LABELS = {"source": "source_id", "edition": "edition_id", "printed_table": "lab
 
 def datasette_metadata() -> dict[str, Any]:
     relations = {name: _described(relation) for name, relation in (tables() | views()).items()}
-    database = {"title": "Tables and SQL", "description": DESCRIPTION, "tables": relations, "queries": canned_queries()}
+    queries = {name: {**query, "hide_sql": True} for name, query in canned_queries().items()}
+    database = {"title": "Tables and SQL", "description": DESCRIPTION, "tables": relations, "queries": queries}
     return {"title": TITLE, "databases": {DATABASE: database}}
 
 

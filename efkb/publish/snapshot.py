@@ -28,7 +28,7 @@ _BULK_LOAD = f"""
     PRAGMA application_id = {APPLICATION_ID}; PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF;
     PRAGMA ignore_check_constraints = ON; PRAGMA cache_size = -262144; PRAGMA threads = 2"""
 #: Indexes that the pages need, beside those of foreign keys.
-_INDEXES = {
+_INDEXES: dict[str, list[tuple[str, ...]]] = {
     "cell": [("table_id", "row_number")],
     "measurement": [("series_id",)],
     "factor_event": [("ef_id",)],

@@ -22,12 +22,10 @@ _FINDING_CELLS = f"""
 
 
 def release(db: Reader) -> Row:
-    """The latest release, and whether anything private is in view."""
-    return db.rows(
-        """SELECT label, CAST(released_on AS TEXT) AS released_on,
-            EXISTS (SELECT 1 FROM source WHERE is_private) AS has_private
-        FROM release ORDER BY release_number DESC LIMIT 1"""
-    )[0]
+    """The latest release, with the ids of the private sources in view."""
+    sql = "SELECT label, CAST(released_on AS TEXT) AS released_on FROM release ORDER BY release_number DESC LIMIT 1"
+    private = db.rows("SELECT source_id FROM source WHERE is_private")
+    return db.rows(sql)[0] | {"private_sources": [row["source_id"] for row in private]}
 
 
 def totals(db: Reader) -> Row:

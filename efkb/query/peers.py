@@ -1,8 +1,10 @@
 """Other current factors for the same kind of unit, in the same unit of measure."""
 
 import math
+from itertools import zip_longest
 
-from efkb.query.reader import Reader, Row
+from efkb.query.reader import Reader, Row, grouped
+from efkb.schema.ids import POOLED_SOURCE
 from efkb.schema.vocabulary import COAL_RANKS, acting
 
 PEERS_SHOWN = 12
@@ -20,12 +22,16 @@ class Peers:
         self._candidates: list[Row] = []
 
     def of(self, factor: Row) -> list[Row]:
-        """The closest in scope first, and other sources before the factor's own."""
+        """Each source's closest in scope, then each one's next. One result under several ids is shown once."""
         if factor["value"] is None:
             return []
         rows = [row for row in self._same_measure(factor) if _comparable(factor, row)]
-        rows.sort(key=lambda row: (_distance(factor, row), row["source_id"] == factor["source_id"], row["ef_id"]))
-        return rows[:PEERS_SHOWN]
+        rows.sort(key=lambda row: (_distance(factor, row), row["source_id"] == POOLED_SOURCE, row["ef_id"]))
+        distinct = {_result(factor): factor}
+        for row in rows:
+            distinct.setdefault(_result(row), row)
+        by_source = grouped(list(distinct.values())[1:], "source_id")
+        return [row for turn in zip_longest(*by_source.values()) for row in turn if row][:PEERS_SHOWN]
 
     def _same_measure(self, factor: Row) -> list[Row]:
         group = tuple(factor[name] for name in _SAME)
@@ -36,6 +42,10 @@ class Peers:
                 sql += " AND revision_id IN (SELECT revision_id FROM factor_state WHERE audience = 'public')"
             self._group, self._candidates = group, self._db.rows(sql, [part for part in group if part is not None])
         return self._candidates
+
+
+def _result(factor: Row) -> object:
+    return factor["derivation_id"] or (factor["source_id"], factor["origin"], factor["value"], factor["ci_low"])
 
 
 def _comparable(factor: Row, other: Row) -> bool:
