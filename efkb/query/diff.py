@@ -137,7 +137,7 @@ def _change(old: Row | None, new: Row | None, was: list[_Input], now: list[_Inpu
     assert factor
     sources = sorted({given.source_id for given in (*was, *now)} & events.keys())
     moved = list(_moved(*(_by_label(given for given in side if given.source_id in sources) for side in (was, now))))
-    # A source can also move a factor from outside it, as when it replaces data borrowed from another era.
+    # A source can revise a factor without lying under it, by adding a unit that is excluded from the fit.
     causes = [events[source_id] for source_id in sources] or list(events.values())
     cause = "; ".join(causes) or "efkb's equations or methods changed"
     if old and new and sources:
