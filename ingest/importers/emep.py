@@ -46,7 +46,7 @@ def import_emep(request: Request) -> Outcome:
         "EMEP/EEA air pollutant emission inventory guidebook: emission factor database",
         "reference",
         authors=("European Environment Agency",),
-        url="https://www.eea.europa.eu/",
+        url="https://efdb.apps.eea.europa.eu/",
         licence="Reuse is subject to the European Environment Agency's terms, with the source acknowledged",
         note="Factors for European sources. SOx is read as SO2, TSP as PM, and hard coal as coal.",
     )
