@@ -82,7 +82,7 @@ def test_search_by_keyboard_alone(page):
 
 
 def walk_from_the_factor_to_a_cell_and_back(page):
-    page.locator(".diagram a", has_text="zhao2008, Table 3").click()
+    page.locator(".diagram a", has_text="Table 3").click()
     cell = page.locator(".printed :target")
     expect(cell).to_be_in_viewport()
     cell.get_by_role("link").first.press("Enter")
