@@ -13,6 +13,18 @@ from efkb.datasette_config.mark import snapshot_in
 
 
 @hookimpl
+def startup(datasette: Any) -> None:
+    """Where Rich is installed, Datasette draws a traceback for every 404 and SQL slip, and serves no one meanwhile.
+
+    It has no setting for that. Real faults are still printed, in Python's own way.
+    """
+    if snapshot_in(datasette):
+        from datasette import handle_exception
+
+        handle_exception.rich = None
+
+
+@hookimpl
 def register_routes(datasette: Any) -> list[tuple[str, Callable[..., Any]]]:
     if not (database := snapshot_in(datasette)):
         return []

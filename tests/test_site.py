@@ -280,6 +280,12 @@ def test_the_sql_box_refuses_and_carries_on(site, sql):
     assert rows(site, "kb", sql="SELECT count(*) > 0 AS is_whole FROM cell") == [{"is_whole": 1}]
 
 
+def test_a_visitors_slip_prints_no_traceback(site, capfd):
+    assert site.get("kb/nothing").status_code == 404
+    assert site.get("kb", params={"sql": "DROP TABLE cell"}).status_code == 400
+    assert "Traceback" not in "".join(capfd.readouterr())
+
+
 def test_twenty_clients_at_once(site, grown):
     ids = grown.sql("SELECT ef_id FROM ef WHERE source_id = 'ma2016'").ef_id
     paths = [f"ef/{ef_id}" for ef_id in ids for _ in range(2)] + [*OVERVIEWS, "kb/source/ma2016"]
