@@ -1,0 +1,56 @@
+"""Importing hourly measurements, against a bare insert of the same rows and against a tenth as many."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import pandas as pd
+
+import efkb
+from benchmarks.harness import Line, Run, apart, require, timed
+from benchmarks.inputs import Inputs
+from efkb.schema.formats import FILE_SETTINGS
+
+ROWS = 1_000_000
+SOURCE = "hourly"
+#: The keyed tables that hold the rows and their provenance, parents first, each with the column that names the source.
+TABLES = {
+    "source": "source_id", "edition": "edition_id", "printed_table": "table_id", "cell": "cell_id", "plant": "plant_id",
+    "plant_unit": "plant_unit_id", "test_condition": "condition_id", "series": "series_id",
+    "measurement": "measurement_id",
+}  # fmt: skip
+
+
+def lines(inputs: Inputs) -> Iterator[Line]:
+    imported, bare, file = inputs.copy("large"), inputs.copy("bare"), inputs.hourly(ROWS)
+    ours, peer = apart(import_hourly, imported, file), apart(_bare_insert, imported, bare)
+    values = pd.read_csv(file, usecols=["value"]).value
+    require(_stored(imported) == _stored(bare) == (ROWS, round(values.sum(), 1)), "the rows stored")
+    yield Line("Import of 1,000,000 hourly measurements / a bare insert", ours, peer, 3, 3072)
+    tenth = apart(import_hourly, inputs.copy("tenth"), inputs.hourly(ROWS // 10))
+    yield Line("Import of 1,000,000 measurements / 100,000", ours, tenth, 12)
+
+
+def import_hourly(base: Path, file: Path) -> Run:
+    return replace(timed(lambda: efkb.open(base).import_(file, SOURCE)), answer=None)
+
+
+def _bare_insert(imported: Path, base: Path) -> Run:
+    """The frames are ready beforehand: only the inserts and the write to disk are timed."""
+    kb = efkb.open(imported)
+    frames = {table: kb.sql(f"FROM {table} WHERE starts_with({key}, ?)", [SOURCE]) for table, key in TABLES.items()}
+
+    def insert() -> None:
+        with duckdb.connect(base, config={**FILE_SETTINGS}) as connection:
+            for table, frame in frames.items():
+                connection.register("frame", frame)
+                connection.execute(f"INSERT INTO {table} BY NAME FROM frame")
+
+    return timed(insert)
+
+
+def _stored(base: Path) -> tuple[Any, ...]:
+    sql = "SELECT count(*), round(sum(value), 1) FROM measurement WHERE quantity = 'concentration' AND starts_with(cell_id, ?)"
+    return tuple(efkb.open(base).sql(sql, [SOURCE]).iloc[0])

@@ -1,0 +1,106 @@
+"""A national inventory, against bw2calc's Monte Carlo on the same model and against itself at ten times the size."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+import efkb
+from benchmarks.harness import Line, Run, apart, require, timed
+from benchmarks.inputs import Inputs
+from efkb.ingest.reading import ReadOptions
+from efkb.inventory.montecarlo import simulate
+from efkb.inventory.request import Request, Settings
+from efkb.inventory.run import Inventory
+from efkb.store.database import reading
+
+UNITS = 3_115
+DRAWS = 100_000
+#: The peer is timed on fewer draws, and its time scaled up.
+PEER_DRAWS = 500
+YEAR = 2010
+POLLUTANTS = ("SO2", "NOx", "PM", "PM10", "PM2.5")
+
+
+def lines(inputs: Inputs) -> Iterator[Line]:
+    base, fleet = inputs.base, inputs.fleet(UNITS)
+    peer = apart(_bw2calc, base, fleet)
+    require(np.allclose(apart(_monte_carlo, base, fleet, PEER_DRAWS).answer, peer.answer), "the provinces' intervals")
+    work = "Inventory of 3,115 units, 100,000 draws"
+    yield Line(f"{work}: Monte Carlo / bw2calc", apart(_monte_carlo, base, fleet, DRAWS), peer, 1 / 300, 1024)
+    whole = apart(_whole, base, fleet)
+    yield Line(f"{work}: the whole call / bw2calc", whole, peer, None, 1024)
+    yield Line("Inventory of 31,150 units / 3,115", apart(_whole, base, inputs.fleet(10 * UNITS)), whole, 12)
+
+
+def _whole(base: Path, fleet: Path) -> Run:
+    """From the file to the rows: choosing factors, mercury, variance shares and totals too."""
+    run = timed(lambda: efkb.open(base).inventory(fleet, "province", year=YEAR, draws=DRAWS, progress=False), 3)
+    return replace(run, answer=None)
+
+
+@contextmanager
+def _matched(base: Path, fleet: Path, draws: int) -> Iterator[Inventory]:
+    with reading(base) as db:
+        yield Inventory(db, Request.of(fleet, ReadOptions(), Settings(year=YEAR, draws=draws)))
+
+
+def _monte_carlo(base: Path, fleet: Path, draws: int) -> Run:
+    """Drawing the factors, summing by province, and finding the intervals."""
+    with _matched(base, fleet, draws) as inventory:
+        models = (inventory.model(pollutant, "province") for pollutant in POLLUTANTS)
+        return timed(lambda: np.array([simulate(model.weights, model.factor_draws) for model in models]))
+
+
+def _bw2calc(base: Path, fleet: Path) -> Run:
+    """Each unit is an activity, and each factor a flow whose weight is uncertain, so that units share its draws.
+
+    The peer is handed efkb's draws of the factors, which saves it drawing them and makes the answers comparable.
+    """
+    with _matched(base, fleet, PEER_DRAWS) as inventory:
+        models = [inventory.model(pollutant, "unit") for pollutant in POLLUTANTS]
+    lca = _lca(sparse.hstack([m.weights for m in models]).tocoo(), np.vstack([m.factor_draws for m in models]))
+
+    units = inventory.cases[0].units.set_index("unit_id")
+    provinces = inventory.grouping("province").names
+    province_of = [provinces.get_loc(units.province[name]) for name in inventory.grouping("unit").names]
+    pollutant_of = np.repeat(np.arange(len(models)), [len(model.factor_draws) for model in models])
+    to_province = sparse.csr_array(np.eye(len(provinces))[province_of])
+    to_pollutant = sparse.csr_array(np.eye(len(models))[pollutant_of[sorted(lca.dicts.biosphere)]].T)
+
+    def iterate() -> Any:
+        draws = []
+        for _ in range(PEER_DRAWS):
+            draws.append((to_pollutant @ lca.characterized_inventory @ to_province).toarray())
+            next(lca)
+        return np.moveaxis(np.quantile(draws, [0.025, 0.975], axis=0), 0, -1)
+
+    run = timed(iterate)
+    return replace(run, seconds=run.seconds * DRAWS / PEER_DRAWS)
+
+
+def _lca(weights: Any, factor_draws: Any) -> Any:
+    with warnings.catch_warnings(action="ignore"):
+        import bw2calc
+        import bw_processing
+
+    def indices(rows: Any, columns: Any) -> Any:
+        return np.array(list(zip(rows, columns, strict=True)), dtype=bw_processing.INDICES_DTYPE)
+
+    units, flows = np.arange(weights.shape[0]), np.unique(weights.col)
+    package = bw_processing.create_datapackage(sequential=True)
+    vector = package.add_persistent_vector
+    vector(matrix="technosphere_matrix", indices_array=indices(units, units), data_array=np.ones(len(units)))
+    vector(matrix="biosphere_matrix", indices_array=indices(weights.col, weights.row), data_array=weights.data)
+    package.add_persistent_array(
+        matrix="characterization_matrix", indices_array=indices(flows, flows), data_array=factor_draws[flows]
+    )
+    lca = bw2calc.LCA(dict.fromkeys(units.tolist(), 1), data_objs=[package], use_arrays=True)
+    lca.lci()
+    lca.lcia()
+    return lca
