@@ -24,10 +24,8 @@ def _side(run: Run) -> str:
 def _report(line: Line) -> str:
     target = f"target {_ratio(line.limit)}" if line.limit else "no speed target"
     memory = f", under {line.memory_limit_mb:,.0f} MB" if line.memory_limit_mb else ""
-    return (
-        f"{line.work}\n    {_side(line.ours)} against {_side(line.peer)}: {_ratio(line.ours.seconds / line.peer.seconds)}"
-        f" ({target}{memory}): {'holds' if line.holds else 'MISSED'}"
-    )
+    ratio, verdict = _ratio(line.ours.seconds / line.peer.seconds), "holds" if line.holds else "MISSED"
+    return f"{line.work}\n    {_side(line.ours)} against {_side(line.peer)}: {ratio} ({target}{memory}): {verdict}"
 
 
 if __name__ == "__main__":

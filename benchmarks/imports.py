@@ -5,13 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import duckdb
 import pandas as pd
 
 import efkb
 from benchmarks.harness import Line, Run, apart, require, timed
 from benchmarks.inputs import Inputs
-from efkb.schema.formats import FILE_SETTINGS
+from efkb.store.database import connect
 
 ROWS = 1_000_000
 SOURCE = "hourly"
@@ -43,7 +42,7 @@ def _bare_insert(imported: Path, base: Path) -> Run:
     frames = {table: kb.sql(f"FROM {table} WHERE starts_with({key}, ?)", [SOURCE]) for table, key in TABLES.items()}
 
     def insert() -> None:
-        with duckdb.connect(base, config={**FILE_SETTINGS}) as connection:
+        with connect(base) as connection:
             for table, frame in frames.items():
                 connection.register("frame", frame)
                 connection.execute(f"INSERT INTO {table} BY NAME FROM frame")
@@ -52,5 +51,6 @@ def _bare_insert(imported: Path, base: Path) -> Run:
 
 
 def _stored(base: Path) -> tuple[Any, ...]:
-    sql = "SELECT count(*), round(sum(value), 1) FROM measurement WHERE quantity = 'concentration' AND starts_with(cell_id, ?)"
+    ours = "quantity = 'concentration' AND starts_with(cell_id, ?)"
+    sql = f"SELECT count(*), round(sum(value), 1) FROM measurement WHERE {ours}"
     return tuple(efkb.open(base).sql(sql, [SOURCE]).iloc[0])

@@ -20,7 +20,13 @@ from benchmarks.inputs import Inputs
 
 CLIENTS = 20
 SECONDS = 30
-OTHER_PAGES = ("", "lookup?pollutant=SO2&fuel=bituminous&boiler=pc&controls=wet_fgd", "kb/ef", "kb/ef.json", "kb/finding")
+OTHER_PAGES = (
+    "",
+    "lookup?pollutant=SO2&fuel=bituminous&boiler=pc&controls=wet_fgd",
+    "kb/ef",
+    "kb/ef.json",
+    "kb/finding",
+)
 
 
 def lines(inputs: Inputs) -> Iterator[Line]:
@@ -69,7 +75,8 @@ def _crowd(address: str, factor_pages: list[str]) -> None:
     errors = sum(run.answer != httpx.codes.OK for run in runs)
     cuts = statistics.quantiles([run.seconds for run in runs], n=20)
     print(
-        f"{CLIENTS} clients for {SECONDS} s: {len(runs):,} requests, {errors} errors; median {cuts[9]:.2f} s, 95% within {cuts[18]:.2f} s"
+        f"{CLIENTS} clients for {SECONDS} s: {len(runs):,} requests, {errors} errors; "
+        f"median {cuts[9]:.2f} s, 95% within {cuts[18]:.2f} s"
     )
     if errors:
         raise SystemExit("The site gave errors under load.")

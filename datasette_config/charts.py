@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from efkb.derive.distributions import FIXED, Dist
-from efkb.query.evidence import Input
+from efkb.query.audit.by_input import Input
 from efkb.query.reader import Row
 
 DOTS_SHOWN = 120

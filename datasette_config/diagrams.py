@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from efkb.datasette_config.filters import amount, count_of
 from efkb.datasette_config.links import Links
-from efkb.query.evidence import Evidence, Input
+from efkb.query.audit.by_input import Evidence, Input
 from efkb.query.reader import Row, grouped
 from efkb.query.wording import value_text
 

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from efkb.query.question import ORIGINS
+from efkb.query.lookup.question import ORIGINS
 from efkb.query.reader import Reader
 from efkb.schema.vocabulary import terms
 

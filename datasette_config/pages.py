@@ -13,10 +13,10 @@ from efkb.datasette_config import charts, diagrams, filters, form
 from efkb.datasette_config.canned import canned_queries
 from efkb.datasette_config.links import STATIC, TEMPLATES, Links, anchor
 from efkb.query import overview, printed, wording
-from efkb.query.audit import Audit, audit
-from efkb.query.citation_styles import STYLES
-from efkb.query.cite import works
-from efkb.query.evidence import Evidence
+from efkb.query.audit.by_input import Evidence
+from efkb.query.audit.chain import Audit, audit
+from efkb.query.cite.styles import STYLES
+from efkb.query.cite.works import works
 from efkb.query.lookup import Answer, Question, lookup
 from efkb.query.peers import Peers
 from efkb.query.reader import Reader, Row, grouped, rows_for

@@ -6,7 +6,7 @@ import io
 import pytest
 
 import efkb
-from efkb.query.audit import audit
+from efkb.query.audit.chain import audit
 from efkb.store.database import reading
 
 PM25_ESP = "efkb-pm25-power-coal-pc-esp-to2011"

@@ -12,8 +12,8 @@ import yaml
 from citeproc.source.json import CiteProcJSON
 
 import efkb
-from efkb.query.citation_styles import STYLES, Work
-from efkb.query.cite import TITLE
+from efkb.query.cite.styles import STYLES, Work
+from efkb.query.cite.works import TITLE
 from efkb.schema.errors import InputError
 
 POOLED = "efkb-pm25-power-coal-pc-esp-to2011"

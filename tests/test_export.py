@@ -315,3 +315,16 @@ def test_exporting_onto_a_file_is_a_clear_error(run, tmp_path):
     done = run("export", tmp_path / "notes")
     assert (done.returncode, "Cannot export to" in done.stderr) == (2, True)
     assert listing(tmp_path) == {"notes": "mine"}
+
+
+def test_a_public_repeat_of_private_units_does_not_name_the_private_source(own_kb):
+    own_kb.import_(stack_tests(["A", "B"], 90), SECRET, private=True)
+    own_kb.import_(stack_tests(["A", "B"], 90), "lab")
+    assert (
+        own_kb.sql("SELECT unit_key FROM measurement_detail WHERE source_id = 'lab'")
+        .unit_key.str.contains(SECRET)
+        .all()
+    )
+    with published(own_kb.path) as db:
+        assert len(db.rows("SELECT DISTINCT unit_key FROM measurement_detail WHERE source_id = 'lab'")) == 2
+        assert [table.name for table in tables() if SECRET in str(db.rows(f"FROM {table.name}"))] == []

@@ -6,8 +6,8 @@ from contextlib import closing
 import pytest
 
 from efkb.publish.snapshot import write_snapshot
+from efkb.query.audit.parameter_cells import audit_parameter
 from efkb.query.impact import impact
-from efkb.query.parameter_cells import audit_parameter
 from efkb.query.reader import grouped
 from efkb.query.sqlite import SqliteReader
 from efkb.schema.errors import NotFoundError

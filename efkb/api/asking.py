@@ -8,8 +8,8 @@ from efkb.api.base import Base
 if TYPE_CHECKING:
     import pandas as pd
 
+    from efkb.query.audit.parameter_cells import ParameterAudit
     from efkb.query.lookup import Answer
-    from efkb.query.parameter_cells import ParameterAudit
 
 
 class Asking(Base):
@@ -27,7 +27,7 @@ class Asking(Base):
         """
         import pandas as pd
 
-        from efkb.query.answer import MATCH_COLUMNS
+        from efkb.query.lookup.answer import MATCH_COLUMNS
 
         answer = self.answer(pollutant, **attributes)
         for message in answer.warnings:
@@ -50,22 +50,22 @@ class Asking(Base):
 
     def cite(self, ef_id: str, style: str = "text") -> str:
         """The factor's revision, its release and its sources, as text, bibtex, ris or csl."""
-        from efkb.query.cite import cite
+        from efkb.query.cite.works import cite
 
         with self._reading() as db:
             return cite(db, ef_id, style)
 
     def audit_parameter(self, name: str) -> "ParameterAudit":
         """The printed cells under a parameter or a distribution, such as a removal that `lookup` composed."""
-        from efkb.query.parameter_cells import audit_parameter
+        from efkb.query.audit.parameter_cells import audit_parameter
 
         with self._reading() as db:
             return audit_parameter(db, name)
 
     def audit_prov(self, ef_id: str, *, all_measurements: bool = False) -> dict[str, Any]:
         """A factor's audit as W3C PROV-JSON."""
-        from efkb.query.audit import audit
-        from efkb.query.prov import prov_json
+        from efkb.query.audit.chain import audit
+        from efkb.query.audit.prov import prov_json
 
         with self._reading() as db:
             return prov_json(audit(db, ef_id, all_measurements=all_measurements))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from efkb.api.base import Base
-from efkb.query.audit import Audit, audit
+from efkb.query.audit.chain import Audit, audit
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -40,8 +40,8 @@ def lookup(
     form: FormatOption = Format.table,
 ) -> None:
     """Find the factors for one unit, and recommend one."""
-    from efkb.query.answer import MATCH_COLUMNS
-    from efkb.query.lookup_text import lookup_text
+    from efkb.query.lookup.answer import MATCH_COLUMNS
+    from efkb.query.lookup.text import lookup_text
 
     attributes = {name: value for name, value in context.params.items() if name not in ("everything", "db", "form")}
     answer = efkb.open(db).answer(**attributes)

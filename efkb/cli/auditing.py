@@ -17,8 +17,8 @@ from efkb.store.database import default_path, reading
 
 if TYPE_CHECKING:
     from efkb.api import KnowledgeBase
-    from efkb.query.audit import Audit
-    from efkb.query.parameter_cells import ParameterAudit
+    from efkb.query.audit.chain import Audit
+    from efkb.query.audit.parameter_cells import ParameterAudit
 
 commands = typer.Typer()
 

@@ -7,7 +7,7 @@ import typer
 
 import efkb
 from efkb.cli.options import Db, Format, FormatOption
-from efkb.cli.output import say, show, show_json, show_rows
+from efkb.cli.output import say, show, show_record
 
 commands = typer.Typer()
 
@@ -26,20 +26,20 @@ def build(
     result = kb.build(check=check)
     for problem in result.problems:
         say(problem)
-    if form is Format.json:
-        show_json(asdict(result))
-    elif form is Format.csv:
-        show_rows([asdict(result)], form)
+    if form is not Format.table:
+        show_record(asdict(result), form)
     elif not result.problems:
         show(f"{'Built' if result.changed else 'Up to date'}: {result.factors:,} factors, release {result.release}.")
     raise typer.Exit(1 if result.problems else 0)
 
 
 @commands.command()
-def migrate(db: Db = None) -> None:
+def migrate(db: Db = None, form: FormatOption = Format.table) -> None:
     """Upgrade a base from an older format, keeping a backup beside it."""
     result = efkb.open(db).migrate()
-    if result.backup:
+    if form is not Format.table:
+        show_record(asdict(result), form)
+    elif result.backup:
         show(f"Migrated from format {result.old_format} to {result.new_format}. The old file is {result.backup}.")
     else:
         show(f"Already in the current format, {result.new_format}.")

@@ -47,6 +47,14 @@ def show_rows(rows: Sequence[Mapping[str, Any]], form: Format, columns: Sequence
         show(_table(names, [[_flat(row.get(name)) for name in names] for row in rows]))
 
 
+def show_record(record: Mapping[str, Any], form: Format) -> None:
+    """One result: an object in JSON, else a single row."""
+    if form is Format.json:
+        show_json(record)
+    else:
+        show_rows([record], form)
+
+
 def _plain(value: Any) -> Any:
     """What JSON can hold. A missing number is null."""
     if isinstance(value, Mapping):

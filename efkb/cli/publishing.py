@@ -9,7 +9,7 @@ import typer
 import efkb
 from efkb.api.publishing import DEFAULT_PORT
 from efkb.cli.options import Db, Format, FormatOption
-from efkb.cli.output import say, show, show_json, show_rows
+from efkb.cli.output import say, show, show_record
 
 commands = typer.Typer()
 
@@ -40,10 +40,8 @@ def export(
     result = efkb.open(db).export(folder, include_private=include_private)
     for note in result.notes:
         say(f"Note: {note}")
-    if form is Format.json:
-        show_json(asdict(result))
-    elif form is Format.csv:
-        show_rows([asdict(result)], form)
+    if form is not Format.table:
+        show_record(asdict(result), form)
     else:
         show(
             f"Exported release {result.release} to {result.folder}: {result.factors:,} factors, {result.files:,} files."

@@ -6,10 +6,10 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from efkb.inventory.completion import EQ4_MJ_PER_KG
-from efkb.query.candidates import Candidate
-from efkb.query.evaluation import evaluate
 from efkb.query.lookup import Answer, Catalogue, Question
-from efkb.query.question import flag
+from efkb.query.lookup.candidates import Candidate
+from efkb.query.lookup.evaluation import evaluate
+from efkb.query.lookup.question import flag
 from efkb.query.reader import Reader, Row
 from efkb.query.wording import controls_text
 from efkb.schema.errors import InputError

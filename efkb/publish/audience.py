@@ -74,6 +74,10 @@ _OWNED = {
     "factor_event": f"""SELECT e.* REPLACE (r.public_number AS release_number)
         FROM ({_STATE.format("factor_event", "revision_id")}) e JOIN public_release r USING (release_number)""",
 }
+#: A public source that repeats a private one's unit shares its key, which starts with the private source's id.
+_MASKED_KEY = """CASE WHEN split_part(unit_key, '/', 1) IN (FROM private_source)
+    THEN 'unit/' || left(md5(unit_key), 12) ELSE unit_key END"""
+_OWNED |= {t: f"SELECT * REPLACE ({_MASKED_KEY} AS unit_key) {_OWNED[t]}" for t in ("plant_unit", "sample")}
 #: Parts of a shared row. They follow it, and do not keep it in use.
 _PARTS = {
     "control_chain": ("control_step", "FROM kb.control_step SEMI JOIN control_chain USING (controls)"),

@@ -9,10 +9,7 @@ from typing import Any
 import duckdb
 
 from efkb.schema.errors import EfkbError, InputError
-from efkb.schema.formats import FORMATS
-
-#: Extensions are downloads, and efkb makes no outside requests.
-OFFLINE = {"autoinstall_known_extensions": "false"}
+from efkb.schema.formats import FILE_SETTINGS, FORMATS
 
 
 def default_path(path: str | os.PathLike[str] | None = None) -> Path:
@@ -57,6 +54,13 @@ class Database:
             raise InputError(str(error)) from None
 
 
+def connect(path: Path | str = ":memory:") -> duckdb.DuckDBPyConnection:
+    """Extensions are downloads, and efkb makes no outside requests. DuckDB's progress bar would go to stdout."""
+    connection = duckdb.connect(path, config={**FILE_SETTINGS, "autoinstall_known_extensions": "false"})
+    connection.execute("SET enable_progress_bar = false")
+    return connection
+
+
 def require_file(path: Path) -> None:
     if not path.is_file():
         raise InputError(f"There is no database at {path}. Run `efkb build`, or name one with --db or EFKB_DB.")
@@ -67,7 +71,7 @@ def reading(path: Path, *, any_format: bool = False, shown_as: Path | None = Non
     """A read-only connection. It is attached afresh, so it sees the file as it is now even after a swap."""
     name = shown_as or path
     require_file(path)
-    with duckdb.connect(config=dict(OFFLINE)) as connection:
+    with connect() as connection:
         try:
             connection.execute(f"ATTACH {quoted(path)} AS kb (TYPE duckdb, READ_ONLY); USE kb")
         except duckdb.Error as error:

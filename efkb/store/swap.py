@@ -15,8 +15,7 @@ import duckdb
 from filelock import FileLock, Timeout
 
 from efkb.schema.errors import EfkbError, InputError
-from efkb.schema.formats import FILE_SETTINGS
-from efkb.store.database import OFFLINE, reading, require_file
+from efkb.store.database import connect, reading, require_file
 from efkb.store.writer import Writer
 
 LOCK_WAIT_SECONDS = 60
@@ -32,7 +31,7 @@ class Draft:
 
     @contextmanager
     def writer(self) -> Iterator[Writer]:
-        with duckdb.connect(self.path, config={**FILE_SETTINGS, **OFFLINE}) as connection:
+        with connect(self.path) as connection:
             yield Writer(connection)
             connection.execute("CHECKPOINT")
 

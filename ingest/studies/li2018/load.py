@@ -18,12 +18,14 @@ POWER_PLANTS = (
     ("coal6", "coal", "cfb"), ("coal25", "coal", "cfb"), ("coal100", "coal", "cfb"), ("coal135", "coal", "pc"),
     ("coal300", "coal", "pc"), ("coal300b", "coal", "pc"), ("coal330", "coal", "pc"), ("coal600", "coal", "pc"),
     ("coal600b", "coal", "pc"), ("gangue135", "gangue", "cfb"), ("gangue25", "gangue", "cfb"),
-    ("ng3", "natural_gas", None), ("cog3", "coke_oven_gas", None), ("cg6", "coal_gas", None), ("cg6b", "coal_gas", None),
+    ("ng3", "natural_gas", None), ("cog3", "coke_oven_gas", None),
+    ("cg6", "coal_gas", None), ("cg6b", "coal_gas", None),
 )  # fmt: skip
 INFERRED_BOILER = "The boiler type is not printed; it is inferred from the PM2.5 share that Table 3 applies."
 #: The means in the prose: pollutant, controls where all boilers share them, and number of boilers.
 PROSE_MEANS = {
-    "so2_low_sulfur": ("SO2", None, 15), "so2_uncontrolled": ("SO2", NO_CONTROLS, 8), "so2_controlled": ("SO2", None, 7),
+    "so2_low_sulfur": ("SO2", None, 15),
+    "so2_uncontrolled": ("SO2", NO_CONTROLS, 8), "so2_controlled": ("SO2", None, 7),
     "nox_all": ("NOx", None, 17), "nox_controlled": ("NOx", None, 3), "nox_uncontrolled": ("NOx", NO_CONTROLS, 14),
     "pm_uncontrolled": ("PM", NO_CONTROLS, 4), "pm_controlled": ("PM", None, 13),
 }  # fmt: skip

@@ -1,6 +1,5 @@
 """Ma et al. (2016): NO and NO2 at eight units by load and sampling point, and its factors."""
 
-from dataclasses import replace
 from itertools import product
 
 from efkb.ingest.loader import Loader
@@ -14,27 +13,26 @@ ASSUMED = (
 )
 LOADS_PCT = (100, 75, 50)
 COAL_COLUMNS = ((6, "moisture"), (7, "ash"), (8, "volatiles"), (9, "sulfur"))
-FORMATION = Scope("power", "coal", "pc", controls="lnb", load_pct=100, era="2012to2015")
-#: Prose key, scope, and how many of Table 1's units it covers.
+#: Factors at formation and full load: prose key, fuels, burner, controls, sizes in MW, and units behind it.
 FACTORS = (
-    ("ef_over_800", replace(FORMATION, fuel="bituminous", burner="tangential", capacity_min_mw=800), 2),
-    ("ef_600_800", replace(FORMATION, fuel="bituminous", burner="tangential", capacity_min_mw=600, capacity_max_mw=800), 2),
-    ("ef_600_800", replace(FORMATION, fuel="lignite", burner="tangential", capacity_min_mw=600, capacity_max_mw=800), 2),
-    ("ef_under_600", replace(FORMATION, capacity_min_mw=300, capacity_max_mw=600), 3),
-    ("ef_tangential", replace(FORMATION, fuel="bituminous", burner="tangential", capacity_min_mw=300), 4),
-    ("ef_tangential", replace(FORMATION, fuel="lignite", burner="tangential", capacity_min_mw=300), 4),
-    ("ef_wall", replace(FORMATION, fuel="bituminous", burner="wall", capacity_min_mw=300, capacity_max_mw=600), 1),
-    ("ef_w_flame", replace(FORMATION, fuel="anthracite", burner="w_flame", capacity_min_mw=300, capacity_max_mw=600), 2),
-    ("ef_no_lnb", replace(FORMATION, fuel="bituminous", burner="tangential", controls=NO_CONTROLS, capacity_min_mw=300), 1),
-)  # fmt: skip
+    ("ef_over_800", ("bituminous",), "tangential", "lnb", (800, None), 2),
+    ("ef_600_800", ("bituminous", "lignite"), "tangential", "lnb", (600, 800), 2),
+    ("ef_under_600", ("coal",), None, "lnb", (300, 600), 3),
+    ("ef_tangential", ("bituminous", "lignite"), "tangential", "lnb", (300, None), 4),
+    ("ef_wall", ("bituminous",), "wall", "lnb", (300, 600), 1),
+    ("ef_w_flame", ("anthracite",), "w_flame", "lnb", (300, 600), 2),
+    ("ef_no_lnb", ("bituminous",), "tangential", NO_CONTROLS, (300, None), 1),
+)
 
 
 def load(loader: Loader) -> None:
     for index in range(8):
         _unit(loader, index)
     text = loader.study.text
-    for key, scope, n_units in FACTORS:
-        loader.factor(text(key), "NOx", scope, "g/kg", n_units=n_units, description=text(key).row_label)
+    for key, fuels, pattern, controls, (low, high), n_units in FACTORS:
+        for fuel in fuels:
+            scope = Scope("power", fuel, "pc", pattern, controls, low, high, load_pct=100, era="2012to2015")
+            loader.factor(text(key), "NOx", scope, "g/kg", n_units=n_units, description=text(key).row_label)
     for burner, fuel in (("tangential", "bituminous"), ("wall", "bituminous"), ("w_flame", "anthracite")):
         scope = Scope("power", fuel, "pc", burner, "lnb", 300, era="to2011")
         loader.factor(text(f"zhao2010_{burner}"), "NOx", scope, "g/kg", quoted_source_id="zhao2010")

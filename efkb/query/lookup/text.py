@@ -2,7 +2,7 @@
 
 import textwrap
 
-from efkb.query.answer import Answer, Match
+from efkb.query.lookup.answer import Answer, Match
 from efkb.query.wording import number, span, value_text
 from efkb.schema.units import parse_unit
 

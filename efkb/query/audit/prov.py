@@ -3,7 +3,7 @@
 from typing import Any
 from urllib.parse import quote
 
-from efkb.query.audit import Audit
+from efkb.query.audit.chain import Audit
 from efkb.query.reader import Row
 
 _SOFTWARE = "efkb:software"

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from efkb.query.candidates import Candidate, candidates
-from efkb.query.composition import Removals, grade, passing
-from efkb.query.question import Question
+from efkb.query.lookup.candidates import Candidate, candidates
+from efkb.query.lookup.composition import Removals, grade, passing
+from efkb.query.lookup.question import Question
 from efkb.query.reader import Row
 from efkb.schema.ids import POOLED_SOURCE
 from efkb.schema.vocabulary import ERAS, era_of

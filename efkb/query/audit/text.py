@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from efkb.query.audit import Audit
+from efkb.query.audit.chain import Audit
 from efkb.query.reader import Row, grouped
 from efkb.query.wording import cell_place, number, scope_text, span, value_text
 

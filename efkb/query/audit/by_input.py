@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from efkb.query.audit import Audit
+from efkb.query.audit.chain import Audit
 from efkb.query.reader import Row, grouped
 
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
-from efkb.query.candidates import Candidate
-from efkb.query.composition import removal_text, reservations
-from efkb.query.evaluation import Amount, convert, evaluate
-from efkb.query.question import Question, flag
-from efkb.query.ranking import BEHIND, Rank, Ranking, agree, wanted_era
+from efkb.query.lookup.candidates import Candidate
+from efkb.query.lookup.composition import removal_text, reservations
+from efkb.query.lookup.evaluation import Amount, convert, evaluate
+from efkb.query.lookup.question import Question, flag
+from efkb.query.lookup.ranking import BEHIND, Rank, Ranking, agree, wanted_era
 from efkb.query.reader import Row
 from efkb.query.wording import scope_text, size_text, unit_text, value_text
 from efkb.schema.errors import InputError
@@ -94,7 +94,7 @@ class Answer:
         return [self.recommended, *others] if self.recommended else others
 
     def __str__(self) -> str:
-        from efkb.query.lookup_text import lookup_text
+        from efkb.query.lookup.text import lookup_text
 
         return lookup_text(self)
 

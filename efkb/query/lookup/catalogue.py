@@ -5,16 +5,14 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from efkb.query.answer import Answer, Match
-from efkb.query.candidates import candidates
-from efkb.query.composition import Removals
-from efkb.query.question import Question, flag, resolve_term, unknown
-from efkb.query.ranking import Ranking, rank, wanted_era
+from efkb.query.lookup.answer import Answer
+from efkb.query.lookup.candidates import candidates
+from efkb.query.lookup.composition import Removals
+from efkb.query.lookup.question import Question, flag, resolve_term, unknown
+from efkb.query.lookup.ranking import Ranking, rank, wanted_era
 from efkb.query.reader import Reader, Row
 from efkb.schema.ids import POOLED_SOURCE
 from efkb.schema.vocabulary import terms
-
-__all__ = ["Answer", "Catalogue", "Match", "Question", "lookup"]
 
 _FILTERS = ("source", "origin", "controls", "burner", "boiler", "capacity_mw", "province", "fuel", "sector")
 _IMPORT_INFLUENCE = """

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
-from efkb.query.composition import Removals
-from efkb.query.question import Question
+from efkb.query.lookup.composition import Removals
+from efkb.query.lookup.question import Question
 from efkb.query.reader import Row
 from efkb.schema import vocabulary
 from efkb.schema.units import parse_unit

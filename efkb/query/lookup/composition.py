@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from efkb.query.question import Question
+from efkb.query.lookup.question import Question
 from efkb.query.reader import Reader, Row
 from efkb.schema.vocabulary import NO_CONTROLS, acting, chain, era_of, label
 

@@ -74,7 +74,7 @@ class Audit:
         return dict(vars(self))
 
     def __str__(self) -> str:
-        from efkb.query.audit_text import audit_text
+        from efkb.query.audit.text import audit_text
 
         return audit_text(self)
 

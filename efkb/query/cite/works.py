@@ -1,8 +1,8 @@
 """What to cite for a factor: its revision, the release that holds it, and the works under it."""
 
-from efkb.query.audit import Audit, audit
-from efkb.query.citation_styles import STYLES, Work
-from efkb.query.question import unknown
+from efkb.query.audit.chain import Audit, audit
+from efkb.query.cite.styles import STYLES, Work
+from efkb.query.lookup.question import unknown
 from efkb.query.reader import Reader, Row, grouped, rows_for
 from efkb.query.wording import scope_text, value_text
 from efkb.schema.ids import POOLED_SOURCE

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, replace
 
-from efkb.query.candidates import Candidate
-from efkb.query.composition import combined, passing
-from efkb.query.question import Question, flag
+from efkb.query.lookup.candidates import Candidate
+from efkb.query.lookup.composition import combined, passing
+from efkb.query.lookup.question import Question, flag
 from efkb.query.reader import Row
 from efkb.schema.errors import InputError
 from efkb.schema.formula import parse_formula

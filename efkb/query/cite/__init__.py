@@ -1,0 +1,1 @@
+"""Citations of a factor, its release and its papers."""
