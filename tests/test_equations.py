@@ -25,7 +25,11 @@ def test_an_id_cannot_be_registered_twice():
         equation("zhao2010.eq1", label="", title="", formula="")(abs)
 
 
-@pytest.mark.parametrize("equation_id", sorted(set(EQUATIONS) - {"wang2014.transport"}))
+#: These take a matrix or named roles. test_derived_factors.py checks the last two against the papers.
+NOT_POSITIONAL = {"wang2014.transport", "wang2014.coal_mix", "zhao2010.pm_factor"}
+
+
+@pytest.mark.parametrize("equation_id", sorted(set(EQUATIONS) - NOT_POSITIONAL))
 def test_arrays_give_what_floats_give(equation_id):
     function = EQUATIONS[equation_id].function
     count = sum(p.default is p.empty for p in inspect.signature(function).parameters.values())

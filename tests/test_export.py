@@ -27,6 +27,7 @@ from efkb.publish.relations import tables
 from efkb.publish.report import audit_report
 from efkb.schema.errors import InputError
 from efkb.schema.ids import Scope
+from efkb.schema.models import metadata
 from efkb.store.database import reading
 from efkb.store.swap import drafting
 
@@ -327,4 +328,4 @@ def test_a_public_repeat_of_private_units_does_not_name_the_private_source(own_k
     )
     with published(own_kb.path) as db:
         assert len(db.rows("SELECT DISTINCT unit_key FROM measurement_detail WHERE source_id = 'lab'")) == 2
-        assert [table.name for table in tables() if SECRET in str(db.rows(f"FROM {table.name}"))] == []
+        assert [name for name in metadata.tables if SECRET in str(db.rows(f"FROM {name}"))] == []

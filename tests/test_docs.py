@@ -1,0 +1,75 @@
+"""The manual matches the product."""
+
+import re
+import runpy
+import shlex
+import tomllib
+from pathlib import Path
+
+import duckdb
+import pandas as pd
+import pytest
+
+ROOT = Path(__file__).parents[1]
+README = (ROOT / "README.md").read_text()
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+NOW = runpy.run_path(str(ROOT / "tests" / "releases" / "record.py"))
+
+
+def test_the_reference_names_every_command_flag_and_method():
+    reference = (ROOT / "docs" / "reference.md").read_text()
+    commands = NOW["commands"]()
+    names = [f"efkb {name}" for name in commands] + [f"kb.{name}" for name in NOW["methods"]()]
+    names += [flag for flags in commands.values() for flag in flags if flag.startswith("--")]
+    assert [name for name in names if not re.search(rf"{re.escape(name)}(?![\w-])", reference)] == []
+
+
+@pytest.mark.parametrize("command", re.findall(r"^efkb (.*)$", README, re.MULTILINE))
+def test_the_readme_commands_run(run, command):
+    done = run(*shlex.split(command), cwd=ROOT)
+    assert done.returncode == 0, done.stderr
+    assert len(done.stdout.splitlines()) > 3
+
+
+def test_the_readme_figures_are_the_base_s(kb):
+    verdicts = kb.sql("FROM reproduction").verdict.value_counts()
+    counts = [verdicts.sum(), *verdicts[["reproduced", "approximate", "differs", "not_reproducible"]]]
+    paragraph = README[README.index("Their 21 tables") : README.index("## Limits")]
+    assert re.findall(r"\b\d+\b(?!%)", paragraph) == [str(n) for n in (21, 3, len(kb.sql("FROM ef")), *counts)]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)$", path.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings]
+    assert page.name == "README.md" or f"docs/{page.name}" in README
+
+
+def test_the_architecture_and_the_wheel_have_every_folder():
+    setuptools = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]
+    packages = {
+        ".".join((package, *path.parent.relative_to(ROOT / folder).parts))
+        for package, folder in setuptools["package-dir"].items()
+        for path in (ROOT / folder).rglob("__init__.py")
+    }
+    assert packages == set(setuptools["packages"])
+    architecture = (ROOT / "docs" / "architecture.md").read_text()
+    assert [name for name in packages if name.count(".") == 1 and f"{name[5:]}/`" not in architecture] == []
+
+
+def test_aggregating_as_documented_gives_the_factor_of_the_hourly_rows(own_kb, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    unit = {"plant": "A", "year": 2020, "sector": "power", "fuel": "bituminous", "boiler": "pc", "burner": "wall"}
+    unit |= {"capacity_mw": 600, "controls": "lnb", "quantity": "concentration", "pollutant": "NOx", "unit": "mg/Nm3"}
+    hours = {"unit_id": [1, 1, 1, 2, 2], "value": [300, 340, 410, 250, 280], "o2_pct": [4, 6, 9, 5, 7]}
+    hourly = pd.DataFrame(unit | hours | {"heating_value_mj_kg": 21.5})
+    Path("hourly").mkdir()
+    hourly.to_parquet("hourly/a.parquet")
+    duckdb.execute(re.findall(r"```sql\n(.*?)```", (ROOT / "docs" / "performance.md").read_text(), re.DOTALL)[0])
+    moved = [own_kb.import_(data, "fleet", dry_run=True).moved[0] for data in (hourly, "annual.csv")]
+    assert moved[1].new_value == pytest.approx(moved[0].new_value)
+    assert moved[1].new_n_units == 2
