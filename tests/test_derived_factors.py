@@ -1,6 +1,7 @@
 """The base's own factors, against closed forms worked from the papers' printed numbers."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from efkb.derive.evaluate import Evaluator
@@ -168,3 +169,11 @@ def test_evidence_follows_the_documented_rule(facts, expected):
 def test_grades_see_assumptions_and_findings_in_the_lineage(ef):
     assert ef.evidence[PM25_ESP] == "B"
     assert "suspect" in ef.evidence_reason["li2018-so2-small_boiler-heating13-coal-none-from2016"]
+
+
+def test_an_excluded_unit_with_a_bare_non_detect_keeps_its_other_value(own_kb):
+    rows = {"plant": ["A", "A", "B"], "load_pct": [100, 50, 100], "value": ["5", "ND", "4"]}
+    same = {"unit_id": 1, "year": 2020, "sector": "power", "quantity": "emission_factor", "pollutant": "NOx"}
+    data = pd.DataFrame(rows | same | {"unit": "kg/t", "excluded_reason": ["leak", "leak", None]})
+    result = own_kb.audit(own_kb.import_(data, "lab").moved[0].ef_id)
+    assert (result.value, [sample["value"] for sample in result.excluded]) == (4, [5])

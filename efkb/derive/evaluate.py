@@ -201,6 +201,7 @@ def _combined(group: list[Series]) -> float:
     total = 0.0
     for pollutant in dict.fromkeys(series.pollutant for series in group):
         same = [series for series in group if series.pollutant == pollutant]
-        mean = sum((series.mean or 0.0) * series.count for series in same) / sum(series.count for series in same)
+        readings = sum(series.count for series in same) or 1  # non-detects alone have none, and no weight
+        mean = sum((series.mean or 0.0) * series.count for series in same) / readings
         total += float(ma2016.no_as_no2(mean)) if (pollutant, same[0].quantity) == ("NO", "concentration") else mean
     return total
