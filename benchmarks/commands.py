@@ -36,11 +36,8 @@ def lines(inputs: Inputs) -> Iterator[Line]:
         apart(import_hourly, inputs.copy("large"), inputs.hourly(ROWS))
     efkb.open(large).import_(inputs.emep(), "emep", as_="emep")
     for name, (words, ef_id) in COMMANDS.items():
-        small, big, peer = _in_turn(
-            [[*EFKB, *words, "--format", "json", "--db", db] for db in (base, large)]
-            + [[sys.executable, "-c", ONE_QUERY, base, ef_id]],
-            repeats=11,
-        )
+        ours: list[Command] = [[*EFKB, *words, "--format", "json", "--db", db] for db in (base, large)]
+        small, big, peer = _in_turn([*ours, [sys.executable, "-c", ONE_QUERY, base, ef_id]], repeats=11)
         require(_value(small) == _value(big) == float(peer.answer), f"the value from {name}")
         yield Line(f"{name}, whole process / one parameterised query", small, peer, 1.5)
         yield Line(f"{name} with EMEP and 1,000,000 measurements / bundled base", big, small, 2)
