@@ -108,6 +108,42 @@ def test_an_attribute_that_changes_the_answer_is_asked_for(db, left_out, missing
     assert not any(match.recommended for match in answer.matches)
 
 
+def test_the_list_shows_the_factor_that_makes_an_attribute_matter(db):
+    answer = ask(db, "SO2", boiler="pc", controls="wet_fgd", source="zhao2010", origin="published")
+    assert answer.missing == ["fuel"]
+    assert {match.factor["fuel"] for match in answer.matches} == {"anthracite", "bituminous", "lignite"}
+    shortlist = str(ask(db, "SO2", controls="wet_fgd", source="zhao2010"))
+    assert "fuel lignite" in shortlist
+    assert "boiler cfb" in shortlist
+
+
+@pytest.mark.parametrize(
+    ("pollutant", "attributes", "warning"),
+    [
+        ("SO2", {"year": 2020, "sulfur_pct": 3}, "--sulfur-pct was not used"),
+        ("PM2.5", {"controls": "esp", "ash_pct": 0.2}, "read as 0.2%"),
+        ("SO2", {"controls": "wet_fgd", "sulfur_pct": 15}, "read as 15%"),
+        ("SO2", {"controls": "wet_fgd", "sulfur_pct": 0.3, "ash_pct": 0.2}, None),
+        ("NOx", {"controls": "lnb", "sulfur_pct": 1}, None),
+    ],
+)
+def test_sulfur_or_ash_that_is_unused_or_unusual_warns(db, pollutant, attributes, warning):
+    found = [text for text in ask(db, pollutant, **UNIT, **attributes).warnings if "-pct" in text]
+    assert [warning in text for text in found] == ([True] if warning else [])
+
+
+@pytest.mark.parametrize(
+    ("controls", "is_idle"),
+    [("ESP and wet FGD", True), ("esp wet_fgd", True), ("低氮燃烧和电除尘", False), ("none", False)],
+)
+def test_a_chain_in_words_is_read_and_one_that_does_nothing_is_pointed_out(db, controls, is_idle):
+    assert ("None of the devices" in ask(db, "NOx", **UNIT, controls=controls).recommended.why) == is_idle
+
+
+def test_no2_points_to_nox(db):
+    assert "Ask for NOx" in ask(db, "NO2").warnings[0]
+
+
 def test_an_attribute_that_changes_nothing_is_not(db):
     assert ask(db, "PM2.5", boiler="pc", controls="esp").recommended.value == 0.032
 
@@ -228,6 +264,9 @@ def test_a_form_in_chinese_is_read():
     [
         ({"pollutant": "S02"}, "Did you mean SO2"),
         ({"pollutant": ""}, "Name a pollutant"),
+        ({"pollutant": "xyzzy"}, r"Use one of: SO2, .*Hgp\.$"),
+        ({"pollutant": "硫分"}, "constituent of the fuel"),
+        ({"unit": "lb/ton"}, r"Write 't' or 'short ton'\.$"),
         ({"fuel": "bituminus"}, "Did you mean bituminous"),
         ({"source": "zao2010"}, "Did you mean zhao2010"),
         ({"origin": "printed"}, "Unknown origin"),

@@ -13,12 +13,14 @@ from efkb.query.reader import Row
 from efkb.query.wording import scope_text, size_text, unit_text, value_text
 from efkb.schema.errors import InputError
 from efkb.schema.units import MissingInputError
-from efkb.schema.vocabulary import ERAS, label
+from efkb.schema.vocabulary import COAL_RANKS, ERAS, NO_CONTROLS, SCALES_WITH, acting, label, terms
 
 _FROM_FACTOR = (
     *("sector", "fuel", "boiler", "burner", "controls", "capacity_min_mw", "capacity_max_mw", "region", "basis"),
     *("product", "n_units", "formula", "description"),
 )
+#: Wide bounds for coal. A value outside them is more likely a fraction given for a percentage, or a slip.
+_USUAL_PCT = {"sulfur_pct": (0.05, 10), "ash_pct": (1, 70)}
 
 
 @dataclass(frozen=True)
@@ -164,6 +166,7 @@ class Answer:
             "derived": f"Derived from {'pooled' if factor['source_id'] == 'efkb' else factor['source_id']} data",
         }[factor["origin"]]
         sentences = [f"{origin} for {scope_text(factor)}.", *_composition(candidate), *candidate.fallbacks]
+        sentences += _idle_devices(question)
         if not place.not_preferred:
             sentences.append("It is from the preferred source.")
         elif factor["era"] and question.year is None:
@@ -195,7 +198,29 @@ class Answer:
             cautions.append(f"No Chinese factor fits, so this one is from the reference set {factor['source_id']}.")
         if match.scales_with:
             cautions.append(f"The value is a coefficient, in {match.unit_text}. Give {flag(match.scales_with)}.")
-        return cautions
+        return cautions + _content_cautions(factor, question)
+
+
+def _content_cautions(factor: Row, question: Question) -> list[str]:
+    """Where the sulfur or ash that was given had no effect on the value, or a doubtful one."""
+    name = f"{SCALES_WITH[question.pollutant]}_pct" if question.pollutant in SCALES_WITH else None
+    content = getattr(question, name) if name else None
+    if name is None or content is None:
+        return []
+    if not factor["scales_with"] and not factor["formula"]:
+        return [f"{flag(name)} was not used: this factor does not scale with the fuel's {name.removesuffix('_pct')}."]
+    low, high = _USUAL_PCT[name]
+    if factor["fuel"] in ("coal", *COAL_RANKS) and not low <= content <= high:
+        return [f"{flag(name)} was read as {content:g}%, which is unusual for coal. It is a percentage: 20 means 20%."]
+    return []
+
+
+def _idle_devices(question: Question) -> list[str]:
+    """Someone who names only an ESP and an FGD may have forgotten the low-NOx burners."""
+    if question.controls in (None, NO_CONTROLS) or question.pollutant not in terms()["pollutant"]:
+        return []
+    is_idle = acting(str(question.controls), question.pollutant) == NO_CONTROLS
+    return [f"None of the devices given is taken to act on {question.pollutant}."] if is_idle else []
 
 
 def _composition(candidate: Candidate) -> list[str]:

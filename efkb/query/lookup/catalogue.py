@@ -98,12 +98,13 @@ def _filtered(factors: list[Row], question: Question) -> list[Row]:
 def _no_fit(shelf: _Shelf, question: Question) -> str:
     """Name the attributes that stand in the way, so that the user knows what to relax."""
     if not shelf.factors:
-        return f"The base has no factor for {question.pollutant}."
+        hint = " Ask for NOx, which is given as NO2." if question.pollutant in ("NO", "NO2") else ""
+        return f"The base has no factor for {question.pollutant}.{hint}"
 
     def fits_without(name: str) -> bool:
         relaxed = replace(question, **dict[str, Any]({name: None}))
         return any(not fit.barred for fit in candidates(_filtered(shelf.factors, relaxed), relaxed, shelf.removals))
 
     obstacles = [flag(name) for name in _FILTERS if getattr(question, name) is not None and fits_without(name)]
-    hint = f" There are factors for another {' or another '.join(obstacles)}." if obstacles else ""
+    hint = f" There are factors for another {' or '.join(obstacles)}." if obstacles else ""
     return f"No {question.pollutant} factor can be recommended for this unit, alone or with a known removal.{hint}"

@@ -1,6 +1,7 @@
 """What is asked of `lookup`, checked and put into codes."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
@@ -14,6 +15,9 @@ from efkb.schema.units import REFERENCE_O2_PCT, parse_unit
 
 ORIGINS = ("published", "derived", "quoted")
 _FACTOR_DIMENSIONS = ("per_mass", "per_energy", "per_electricity", "per_value", "concentration")
+_AND = re.compile(r"\s+and\s+|[&和]", re.IGNORECASE)
+#: They share the pollutants' vocabulary, but describe a fuel and have no factors.
+_CONSTITUENTS = ("sulfur", "ash", "moisture", "volatiles")
 _VOCABULARIES = {"sector": "sector", "fuel": "fuel", "boiler": "boiler", "burner": "burner", "province": "region"}
 #: Lowest and highest value, and what to say of one outside them. They catch a slip of unit, such as kJ/kg for MJ/kg.
 _RANGES = {
@@ -89,16 +93,31 @@ def unknown(kind: str, word: str, known: list[str]) -> InputError:
 def resolve_term(db: Reader | None, table: str, word: str) -> str:
     """One of our codes, or a term that an imported set brought."""
     if db is None or vocabulary.find(table, word):
-        return vocabulary.resolve(table, word)
+        return _standard_term(table, word)
     foreign = [row["code"] for row in db.rows(f"SELECT code FROM {table} WHERE NOT is_standard ORDER BY code")]
     if same := [code for code in foreign if fold(code) == fold(word)]:
         return str(word if word in same else same[0])
     try:
-        return vocabulary.resolve(table, word)
+        return _standard_term(table, word)
     except InputError as error:
         near = [code for code in foreign if fold(word) in fold(code)][:5] or nearest(word, foreign)
         hint = f"have: {'; '.join(near)}" if near else f'add more: efkb sql "SELECT code FROM {table}" lists them'
         raise InputError(f"{error} Imported sets {hint}." if foreign else str(error)) from None
+
+
+def _standard_term(table: str, word: str) -> str:
+    if table != "pollutant":
+        return vocabulary.resolve(table, word)
+    emitted = {code: names for code, names in vocabulary.terms()[table].items() if code not in _CONSTITUENTS}
+    found = vocabulary.find(table, word)
+    if found in emitted:
+        return str(found)
+    if found:
+        raise InputError(f"{word!r} is a constituent of the fuel, not a pollutant. Use one of: {', '.join(emitted)}.")
+    codes = {name: code for code, names in emitted.items() for name in (code, *names)}
+    near = " or ".join(dict.fromkeys(codes[name] for name in nearest(word, codes)))
+    hint = f"Did you mean {near}?" if near else f"Use one of: {', '.join(emitted)}."
+    raise InputError(f"Unknown pollutant {word!r}. {hint}")
 
 
 def _read(db: Reader | None, name: str, value: Any) -> Any:
@@ -107,7 +126,7 @@ def _read(db: Reader | None, name: str, value: Any) -> Any:
     if name == "variables":
         return _variables(value)
     if name == "controls":
-        return vocabulary.resolve_controls("+".join(value) if isinstance(value, list | tuple) else str(value))
+        return _controls("+".join(value) if isinstance(value, list | tuple) else str(value))
     word = str(value).strip()
     if name in _VOCABULARIES:
         return resolve_term(db, _VOCABULARIES[name], word)
@@ -118,6 +137,13 @@ def _read(db: Reader | None, name: str, value: Any) -> Any:
     if name == "origin" and word.lower() not in ORIGINS:
         raise unknown(name, word, list(ORIGINS))
     return word.lower()
+
+
+def _controls(text: str) -> str:
+    """Devices may be joined by `and`, or by spaces, which is what a + typed in a web address becomes."""
+    if not vocabulary.find("device", text) and all(vocabulary.find("device", word) for word in text.split()):
+        text = "+".join(text.split())
+    return vocabulary.resolve_controls(_AND.sub("+", text))
 
 
 def _number(value: Any) -> float:
@@ -137,7 +163,11 @@ def _in_range(name: str, value: Any) -> float:
 
 
 def _unit(text: str) -> str:
-    unit = parse_unit(text)
+    try:
+        unit = parse_unit(text)
+    except InputError as error:
+        # Only the commands that read files have that option.
+        raise InputError(str(error).replace(", or pass --ton short|metric", "")) from None
     if unit.dimension not in _FACTOR_DIMENSIONS:
         raise InputError(f"{unit.code} is not a unit of an emission factor. Use kg/t, g/GJ, g/kWh, mg/Nm3 or the like.")
     return unit.code

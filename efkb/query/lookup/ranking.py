@@ -102,17 +102,21 @@ def _place(candidate: Candidate, question: Question) -> Rank:
 
 
 def _listed(ranked: list[tuple[Rank, Candidate]], *, is_settled: bool) -> list[tuple[Rank, Candidate]]:
-    """Each number once, and no composition behind a factor that needs fewer removals."""
+    """Each number once, and no composition behind a factor that needs fewer removals.
+
+    While an attribute is missing that holds within each fuel and boiler, so the list shows why the attribute matters.
+    """
     listed, seen = [], set()
-    fewest = float("inf")
+    fewest: dict[Any, int] = {}
     for place, candidate in ranked:
         factor = candidate.factor
         # Scopes share a derivation where the attribute that separates them does not enter it.
         number = factor["derivation_id"] or factor["ef_id"], None if is_settled else factor["fuel"], factor["boiler"]
-        if number not in seen and place.removals <= fewest:
+        scope = None if is_settled else (factor["fuel"], factor["boiler"])
+        if number not in seen and place.removals <= fewest.get(scope, place.removals):
             listed.append((place, candidate))
             seen.add(number)
-            fewest = place.removals
+            fewest[scope] = place.removals
     return listed
 
 

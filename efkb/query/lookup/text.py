@@ -15,7 +15,7 @@ def lookup_text(answer: Answer, *, everything: bool = False) -> str:
     best = answer.recommended
     others = [match for match in answer.matches if match is not best]
     lines = _recommendation(answer, best) if best else [f"{answer.question.pollutant}: no factor is recommended."]
-    shown = others if everything else _shortlist(others)
+    shown = others if everything else _shortlist(others, answer.missing)
     if shown:
         lines += ["", "Other factors" if best else "Factors that may apply"]
         lines += [line for match in shown for line in _other(match)]
@@ -24,13 +24,23 @@ def lookup_text(answer: Answer, *, everything: bool = False) -> str:
     return "\n".join(lines)
 
 
-def _shortlist(others: list[Match]) -> list[Match]:
+def _shortlist(others: list[Match], missing: list[str]) -> list[Match]:
     """The first few, and the best of each reference set, which ranks late but is what people compare with."""
+    first = (_alternatives(others, missing) if missing else others)[:OTHERS_SHOWN]
     references: dict[str, Match] = {}
     for match in others:
         if match.factor["is_reference"]:
             references.setdefault(match.source_id, match)
-    return [m for i, m in enumerate(others) if i < OTHERS_SHOWN or m is references.get(m.source_id)]
+    return [m for m in others if m is references.get(m.source_id) or any(m is shown for shown in first)]
+
+
+def _alternatives(others: list[Match], missing: list[str]) -> list[Match]:
+    """The best factor for each choice of the missing attributes, ahead of the runners-up."""
+    columns = ["capacity_min_mw" if name == "capacity_mw" else name for name in missing]
+    best: dict[tuple[object, ...], Match] = {}
+    for match in others:
+        best.setdefault(tuple(match.factor.get(column) for column in columns), match)
+    return [*best.values(), *(match for match in others if match not in best.values())]
 
 
 def _recommendation(answer: Answer, best: Match) -> list[str]:
