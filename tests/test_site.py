@@ -109,6 +109,13 @@ def test_a_published_factor_shows_its_value_cell_and_citation(site):
     for expected in ("0.9 kg/t per 1% of sulfur", "1.35 kg/t", "Uncertainty unknown", "Table 2, row 4"):
         assert expected in page
     assert "10.1016/j.atmosenv.2010.01.017" in page
+    assert re.search(r"As the source gives it\s*0.9 kg/t per 1% of sulfur", page)
+
+
+def test_a_list_tells_apart_derived_factors_of_one_scope(site):
+    page = text_of(site.get("search", params={"q": "SO2 bituminous grate simple_fgd"}))
+    assert "Mean of the measured units" in page
+    assert "Sulfur retention" in page
 
 
 def test_a_derived_factor_shows_its_fit_shares_and_the_published_value(site):
