@@ -64,3 +64,16 @@ def test_five_thousand_units(own_kb):
 def test_a_fuel_analysis_of_zero_divides_nothing(own_kb, column):
     result = own_kb.import_(rows([900, 1100], ["so2"], **{column: 0}), "odd")
     assert any(move.ef_id.startswith("odd-so2") for move in result.moved)
+
+
+def test_size_fractions_behind_a_collector_are_not_taken_for_the_boilers(own_kb):
+    inlet = pd.concat([rows([10], ["fine"], controls="lnb"), rows([30], ["pm10"], controls="lnb")])
+    outlet = pd.concat([rows([50], ["fine"], controls="lnb+esp"), rows([90], ["pm10"], controls="lnb+esp")])
+    assert own_kb.import_(outlet, "lab").moved == []
+    alone = {move.ef_id: move.new_value for move in own_kb.import_(inlet, "lab").moved}
+    assert "efkb-pm10-power-coal-pc-none-to2011" in alone
+    both = own_kb.import_(pd.concat([inlet, outlet]), "lab")
+    assert {move.ef_id: move.new_value for move in both.moved} == pytest.approx(alone)
+    assert [(unused.measurements, "before any dust collector" in unused.reason) for unused in both.unused] == [
+        (2, True)
+    ]

@@ -48,6 +48,8 @@ def _reason(kind: Row) -> str:
         return _of_removal(kind["pollutant"], kind["controls"])
     if kind["quantity"] == "concentration":
         return _of_concentration(kind["pollutant"], kind["fuel"])
+    if kind["quantity"] == "size_fraction" and acting(kind["controls"] or NO_CONTROLS, "PM") != NO_CONTROLS:
+        return "Eq. 3 needs size fractions from before any dust collector; if these are, write none as their controls"
     return {
         "size_fraction": "Eq. 3 needs all three size bins, or PM2.5 and PM10, of a pc or grate boiler",
         "release_rate": "mercury factors use the release rates of wang2014 only",
@@ -60,7 +62,7 @@ def _of_removal(pollutant: str, controls: str | None) -> str:
         return "a removal efficiency needs its device in controls"
     if acting(controls, pollutant) == NO_CONTROLS:
         return f"{controls} does not act on {pollutant}"
-    stays = "it is kept as a parameter estimate"
+    stays = "lookup and inventory can still apply it to a factor that lacks the device"
     if pollutant in ("PM", "PM10"):
         return f"the removal of {pollutant} is cumulative, and Eq. 3 needs PM2.5, PM2.5-10 and PM>10 apart; {stays}"
     if pollutant in PARTICLES:

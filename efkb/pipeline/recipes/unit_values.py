@@ -130,7 +130,7 @@ class _Test:
     def _companion(self, quantity: str, pollutant: str | None = None) -> list[Series]:
         for candidates in (self._series, self._shared):
             wanted = (s for s in candidates if (s.quantity, s.pollutant) == (quantity, pollutant))
-            if found := [s for s in wanted if s.mean and not s.excluded_reason]:
+            if found := [s for s in wanted if s.mean and not s.excluded_reason and not _is_of_cleaned_dust(s)]:
                 return found
         return []
 
@@ -177,7 +177,7 @@ class _Test:
         is_removal = series.quantity == "removal_efficiency"
         controls = series.controls and acting(series.controls, pollutant) if is_removal else None
         kind = Kind(series.quantity, pollutant, controls, series.unit)
-        if is_removal and controls in (None, NO_CONTROLS):
+        if (is_removal and controls in (None, NO_CONTROLS)) or _is_of_cleaned_dust(series):
             return
         if series.quantity != "size_fraction" or pollutant != "PM10":
             yield UnitValue(kind, "efkb.unit_mean", (Input("value", series),))
@@ -209,6 +209,11 @@ class _Test:
         if heating_value := self._companion("heating_value") or self._heating_values(fuel):
             others = {"heating_value_mj_kg": heating_value, "anthracite": 1.0 if fuel == "anthracite" else None}
             yield self._factor(point, "zhao2010.unit_factor", "concentration_mg_nm3", "kg/t", "fuel", None, **others)
+
+
+def _is_of_cleaned_dust(series: Series) -> bool:
+    """Eq. 3 takes size fractions at the boiler's outlet. Behind a collector the dust is several times finer."""
+    return series.quantity == "size_fraction" and acting(series.controls or NO_CONTROLS, "PM") != NO_CONTROLS
 
 
 def _pollutant(series: Series) -> str:
