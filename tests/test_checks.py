@@ -116,6 +116,12 @@ def test_only_a_detected_amount_per_fuel_is_balanced(fields):
     assert check(content("A", "sulfur", 1), factor("A", "SO2", 30) | fields) == []
 
 
+@pytest.mark.parametrize(("pollutant", "usual", "unit"), [("SO2", 18, "kg/t"), ("NOx", 4, "kg/t"), ("Hg", 0.2, "g/t")])
+def test_a_thousandfold_slip_is_suspect_without_a_fuel_analysis(pollutant, usual, unit):
+    rows = [factor("A", pollutant, usual, unit=unit), factor("B", pollutant, 1000 * usual, unit=unit)]
+    assert check(*rows) == [("implausible", "suspect", ("r1",))]
+
+
 def test_runs_are_judged_by_their_mean():
     assert check(content("A", "sulfur", 1), *(factor("A", "SO2", value) for value in (17, 21, 18))) == []
     assert check(content("A", "sulfur", 1), *(factor("A", "SO2", value) for value in (17, 210, 18))) == [

@@ -9,6 +9,7 @@ __all__ = ["run_checks"]
 _OF_MEASUREMENTS = (
     balance.sulfur_balance,
     balance.ash_balance,
+    balance.beyond_any_fuel,
     sizes.fractions_sum,
     sizes.size_order,
     repeats.copied_units,

@@ -6,12 +6,19 @@ from typing import Any
 from efkb.ingest.bundle import Finding
 from efkb.ingest.checks.digits import SLACK
 from efkb.ingest.checks.measured import Measured, unit_name
-from efkb.schema.vocabulary import MASS_BALANCE, SCALES_WITH
+from efkb.schema.vocabulary import MASS_BALANCE, MERCURY, NITROGEN, PARTICLES, SCALES_WITH
 
 #: kg/t for each 1% in the fuel, by constituent.
 CEILINGS = {name.removesuffix("_pct"): ceiling for name, ceiling in MASS_BALANCE.items()}
 #: Their raw materials bring dust and sulfur of their own.
 PROCESS_SECTORS = ("cement", "coking")
+#: kg/t if all of 20% sulfur, 100% ash, 3% nitrogen or 100 mg/kg of mercury left the stack.
+MOST_FROM_ANY_FUEL = {
+    "SO2": 400.0,
+    **dict.fromkeys(PARTICLES, 1000.0),
+    **dict.fromkeys(NITROGEN, 100.0),
+    **dict.fromkeys(MERCURY, 0.1),
+}
 
 
 def sulfur_balance(measured: Measured) -> Iterator[Finding]:
@@ -20,6 +27,22 @@ def sulfur_balance(measured: Measured) -> Iterator[Finding]:
 
 def ash_balance(measured: Measured) -> Iterator[Finding]:
     return _over_ceiling(measured, "ash")
+
+
+def beyond_any_fuel(measured: Measured) -> Iterator[Finding]:
+    """Catches a slip of unit where the fuel has no analysis to balance against."""
+    series = measured.per_fuel
+    series = series[series["content"].isna() & ~series["sector"].isin(PROCESS_SECTORS)]
+    series = series.assign(ceiling=series["pollutant"].astype(object).map(MOST_FROM_ANY_FUEL).astype(float))
+    cases = series[series["factor"] > series["ceiling"]]
+
+    def describe(case: Any) -> str:
+        return (
+            f"{unit_name(case)} emits {case.factor:.4g} kg of {case.pollutant} per tonne of fuel, but even the "
+            f"dirtiest fuel gives under {case.ceiling:g} kg. It still counts in means, so check its unit."
+        )
+
+    return measured.per_unit("implausible", "suspect", cases, measured.rows_of(cases.index), describe)
 
 
 def _over_ceiling(measured: Measured, constituent: str) -> Iterator[Finding]:
