@@ -180,6 +180,43 @@ def test_edited_assumptions_are_used(kb, totals, tmp_path):
         kb.examples(tmp_path)
 
 
+def imported(base, **factor):
+    base.import_(pd.DataFrame([{"sector": "power", "unit": "g/GJ"} | factor]), "mine", as_="factors")
+    return {"base": base, "source": "mine"}
+
+
+def test_gas_does_not_take_the_heating_value_of_coal(own_kb, totals):
+    mine = imported(own_kb, pollutant="NOx", fuel="natural_gas", controls="lnb", value=30)
+    gas = {"fuel": "natural_gas", "controls": "lnb", "coal_t": 1e5}
+    nox = totals(gas | {"heating_value_mj_kg": 48}, gas, by="unit", **mine).loc["NOx"]
+    assert list(nox["emissions_t"]) == pytest.approx([1e5 * 48 * 30 / 1e6, math.nan], nan_ok=True)
+    assert "no heating_value_mj_kg" in nox["notes"].iloc[1]
+
+
+@pytest.mark.parametrize(("low", "value", "high"), [(300, 820, 5000), (3, 11.4, 300), (200, 209, 350)])
+def test_a_lopsided_published_interval_is_kept(own_kb, totals, low, value, high):
+    mine = imported(own_kb, pollutant="NOx", fuel="coal", controls="lnb", value=value, ci_low=low, ci_high=high)
+    nox = totals({"heating_value_mj_kg": 20}, draws=100_000, **mine).loc["NOx"]
+    expected = [20 * number for number in (low, value, high)]
+    assert list(nox[["ci_low_t", "emissions_t", "ci_high_t"]]) == pytest.approx(expected, rel=0.05)
+
+
+def test_the_part_that_the_preferred_source_does_not_give_is_told(own_kb, totals):
+    mine = imported(own_kb, pollutant="NOx", fuel="coal", controls="lnb", value=200)
+    notes = totals({}, **mine).attrs["notes"]
+    assert any(note.startswith("Factors of mine give 0% of SO2, 0% of PM,") for note in notes)
+    mine = imported(own_kb, pollutant="NOx", fuel="coal", value=209)
+    assert any("fits only units whose controls are unknown" in note for note in totals({}, **mine).attrs["notes"])
+
+
+@pytest.mark.parametrize(
+    ("change", "caution"),
+    [({"ash_pct": 0.2}, "not fractions: u0"), ({"retired_year": 2005}, "Kept 1 unit (600 MW) with a retired_year")],
+)
+def test_a_likely_slip_in_the_fleet_is_pointed_out(kb, change, caution):
+    assert any(caution in note for note in kb.inventory(fleet(change)).attrs["notes"])
+
+
 def test_coal_in_the_wrong_unit_is_pointed_out(kb):
     assert any("is in tonnes: u0" in note for note in kb.inventory(fleet({"coal_t": 150})).attrs["notes"])
 

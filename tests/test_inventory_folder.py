@@ -97,3 +97,14 @@ def test_a_grid_that_cannot_be_made_leaves_nothing(kb, tmp_path, monkeypatch):
     with pytest.raises(EfkbError, match=r"needs pyproj.*efkb\[grid\]"):
         kb.inventory(GRID_UNITS, grid="36km", out=tmp_path)
     assert not any(tmp_path.iterdir())
+
+
+def test_chinese_names_are_drawn_where_a_font_is_installed(kb, tmp_path):
+    from matplotlib.font_manager import fontManager
+
+    if not any(name.startswith("Noto Sans CJK") for name in fontManager.get_font_names()):
+        pytest.skip("No Chinese font is installed.")
+    for name in "甲乙":
+        kb.inventory(GRID_UNITS[:1].assign(unit_id=name), by="unit", draws=10, out=tmp_path / name)
+    # Two missing glyphs would be drawn as the same box.
+    assert (tmp_path / "甲/emissions.png").read_bytes() != (tmp_path / "乙/emissions.png").read_bytes()

@@ -94,6 +94,12 @@ def test_the_shipped_matrix_of_2011_agrees_with_the_stored_factors(compared):
     assert list(compared("wang2014-transport-2011", "Hg")[1]["change_t"]) == [0] * len(FLEET)
 
 
+def test_units_outside_a_transport_matrix_are_reported(kb):
+    fleet = FLEET.assign(province=["yunnan", *["hebei"] * 5])
+    notes = kb.inventory(fleet, year=2010, scenarios="wang2014-transport-2011").attrs["notes"]
+    assert any("no row for the province of 1 unit (600 MW)" in note for note in notes)
+
+
 def test_losing_a_factor_is_not_a_cut(compared):
     switch = '[[set]]\nfuel = "natural_gas"\nwhere = { unit_id = "sour" }'
     total = compared(switch, "Hg", by="total")[1].loc["total"]

@@ -43,7 +43,7 @@ class Completer:
             self._fill(units, default)
         transport(units, self.assumptions.consumed)
         self._assume_controls(units)
-        units["by_eq4"] = units["coal_t"].isna() & _burns_coal(units)
+        units["by_eq4"] = units["coal_t"].isna() & burns_coal(units)
         coal_kt = zhao2008.coal_kt(units["capacity_mw"], units["hours"], units["gce_per_kwh"])
         poorer = (EQ4_MJ_PER_KG / units["heating_value_mj_kg"]).fillna(1.0)
         units["coal_t"] = units["coal_t"].mask(units["by_eq4"], T_PER_KT * coal_kt * poorer)
@@ -53,7 +53,7 @@ class Completer:
         column, value = default.column, default.value
         # Coal of no stated rank says as little as a blank does.
         is_blank = units[column].isna() if column in MEASURES else units[column].isin(["", "coal"])
-        chosen = is_blank & _burns_coal(units) & default.where.holds(units, self.year)
+        chosen = is_blank & burns_coal(units) & default.where.holds(units, self.year)
         if isinstance(value, Reference):
             units.loc[chosen, column] = self.reported.by_capacity(value, units["capacity_mw"][chosen].to_numpy())
         else:
@@ -64,14 +64,14 @@ class Completer:
 
     def _assume_controls(self, units: pd.DataFrame) -> None:
         """With no rules at all, blank controls stay unknown rather than becoming none."""
-        is_blank = (units["controls"] == "") & _burns_coal(units) & bool(self.assumptions.controls)
+        is_blank = (units["controls"] == "") & burns_coal(units) & bool(self.assumptions.controls)
         units.loc[is_blank, ["controls", mark("controls")]] = [NO_CONTROLS, "assumed"]
         for control in self.assumptions.controls:
             chosen = is_blank & control.where.holds(units, self.year)
             units.loc[chosen, "controls"] = fitted(units["controls"][chosen], control.device)
 
 
-def _burns_coal(units: pd.DataFrame) -> pd.Series:
+def burns_coal(units: pd.DataFrame) -> pd.Series:
     """The assumptions and Eq. 4 are for coal, so a gas unit takes none of them."""
     return units["fuel"].isin(["", *COALS])
 

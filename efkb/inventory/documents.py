@@ -116,9 +116,10 @@ class Section:
         words = {name: section.text(name) for name in ("source", "quantity", *section.entries) if name != "year"}
         reference = Reference(year=int(section.number("year")) if "year" in section else None, **words)
         if not reported.rows(reference):
-            raise section.error(
-                "the base reports no such value", "Look for it in the `reported` view, or give a number."
+            remedy = (
+                f"Look for it in the `reported` view, check that {reference.source} is not retracted, or give a number."
             )
+            raise section.error("the base reports no such value", remedy)
         return reference
 
     def _listed(self, key: str) -> list[Any]:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from efkb.ingest.fleet_columns import OWN_UNCERTAINTY, operating_column
 from efkb.inventory.choices import Choice, Chooser
-from efkb.inventory.completion import EQ4_MJ_PER_KG, mark, spread
+from efkb.inventory.completion import EQ4_MJ_PER_KG, burns_coal, mark, spread
 from efkb.inventory.conditions import has_any
 from efkb.inventory.devices import without
 from efkb.inventory.terms import PCT, Term, Terms
@@ -42,6 +42,7 @@ class Bookkeeper:
         self._units, self._chooser, self._terms = units, chooser, terms
         self._columns = {name: units[name].to_numpy() for name in units if units[name].dtype != "str"}
         self._default_texts: dict[str, Any] = {}
+        self._lacks_heating_value = (units["heating_value_mj_kg"].isna() & ~burns_coal(units)).to_numpy()
 
     def ledger(self, pollutant: str) -> Ledger:
         states = self._states(pollutant)
@@ -103,6 +104,9 @@ class Bookkeeper:
         needed = ["coal_t", *filter(None, [content]), *["gce_per_kwh"] * (dimension == "per_electricity")]
         for name in needed:
             gaps |= dict.fromkeys(unit[np.isnan(columns[name][unit])].tolist(), f"It has no {name}.")
+        if dimension != "per_mass":
+            reason = "It has no heating_value_mj_kg, and the one assumed is for coal."
+            gaps |= dict.fromkeys(unit[self._lacks_heating_value[unit]].tolist(), reason)
         weight = share * columns["coal_t"][unit] * self._tonnes_per_tonne(factor["unit"], dimension, unit)
         weight = weight * columns[content][unit] if content else weight
         if factor["value"] is None:

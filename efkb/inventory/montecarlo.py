@@ -47,6 +47,11 @@ def multiplier(scores: Array | NDArray[np.float32], sigma: float) -> Array:
     return np.exp(sigma * scores - sigma**2 / 2)
 
 
+def split_lognormal(scores: Array, low: float, median: float, high: float) -> Array:
+    """A lognormal on each side of the median, so that both ends of a 95% interval are kept."""
+    return np.asarray(median * np.where(scores < 0, median / low, high / median) ** (scores / Z_95))
+
+
 def simulate(
     weights: Array | sparse.sparray,
     factor_draws: Array,

@@ -12,7 +12,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator
+from matplotlib.font_manager import fontManager
+from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, MaxNLocator
 
 from efkb.inventory.grid import Gridded
 from efkb.inventory.results import AMOUNTS, BASELINE, CHANGES
@@ -22,8 +23,11 @@ from efkb.schema.vocabulary import label
 GROUPS_SHOWN = 32
 LABEL_LENGTH = 64
 _COLOUR = "#4c78a8"
+#: matplotlib's own font has no Chinese. These are the usual ones of Linux, Windows and macOS.
+_CHINESE_FONTS = ("Noto Sans CJK SC", "Noto Sans CJK JP", "WenQuanYi Zen Hei", "Microsoft YaHei", "Hiragino Sans GB")
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,
+    "font.family": ["DejaVu Sans", *(name for name in _CHINESE_FONTS if name in fontManager.get_font_names())],
     "font.size": 9,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -92,7 +96,7 @@ def _save(
 ) -> None:
     down = math.ceil(len(POLLUTANTS) / across)
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        # The bundled font has no Chinese; such a unit's name is intact in the tables.
+        # A name that no installed font can draw is intact in the tables.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         figure = Figure(figsize=(size[0] * across, size[1] * down + 0.4), layout="constrained")
         figure.suptitle(title)
@@ -106,7 +110,7 @@ def _bars(axes: Axes, names: list[str], amounts: pd.DataFrame) -> None:
     axes.barh(range(len(names)), np.nan_to_num(centre), color=_COLOUR)
     axes.hlines(range(len(names)), low, high, color="black", linewidth=1)
     _name_bars(axes, [f"{name} (uncovered)" if np.isnan(t) else name for name, t in zip(names, centre, strict=True)])
-    axes.xaxis.set_major_locator(MaxNLocator(4))
+    axes.xaxis.set_major_locator(MaxNLocator(4) if np.nan_to_num(centre).any() else FixedLocator([0]))
     axes.xaxis.set_major_formatter(_mass)
 
 

@@ -36,8 +36,7 @@ def apply_scenario(
         said.append(f"Added {count(new)}.")
     steps.retrofit(units)
     steps.operate(units)
-    for part in parts:
-        transport(units, as_consumed(part.section("transport"), completer.reported))
+    steps.transport(units)
     steps.set(units)
     notes += [f"{files.name}: {note}" for note in dict.fromkeys(said)]
     return units
@@ -86,6 +85,14 @@ class _Steps:
             column = operating_column(device)
             units.loc[chosen, [column, mark(column)]] = [rate_pct, ""]
             self.notes.append(f"Ran {device} {rate_pct:g}% of the time in {count(units[chosen])}.")
+
+    def transport(self, units: pd.DataFrame) -> None:
+        for part in self.parts:
+            consumed = as_consumed(part.section("transport"), self.completer.reported)
+            transport(units, consumed)
+            regions = [region for by_region in consumed.values() for region in by_region]
+            if regions and len(outside := units[~units["province"].isin(regions)]):
+                self.notes.append(f"The transport matrix has no row for the province of {count(outside)}.")
 
     def set(self, units: pd.DataFrame) -> None:
         for step in self._each("set", *_SETTABLE):

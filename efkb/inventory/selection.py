@@ -20,6 +20,8 @@ def select(units: pd.DataFrame, country: str | None, year: int | None, notes: li
         raise NotFoundError(f"No unit of the fleet was running{f' in {year}' if year else ''}. Check --year.")
     if "status" in units and len(undated := units[(units["status"] == "retired") & units["retired_year"].isna()]):
         notes.append(f"Kept {count(undated)} that retired in an unknown year.")
+    if year is None and len(retiring := units[units["retired_year"].notna()]):
+        notes.append(f"Kept {count(retiring)} with a retired_year. Give --year to count only those running then.")
     notes += _place_notes(units)
     return units.drop(columns="status", errors="ignore").reset_index(drop=True)
 

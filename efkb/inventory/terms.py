@@ -5,19 +5,21 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from efkb.derive.distributions import FIXED, Array
-from efkb.derive.estimates import from_interval
+from efkb.derive.distributions import FIXED, Array, Dist
+from efkb.derive.estimates import ENDS, from_interval
 from efkb.derive.evaluate import Evaluator
 from efkb.derive.graph import Derivation
 from efkb.derive.seeds import generator, seed_for
 from efkb.inventory.assumptions import Assumptions
-from efkb.inventory.montecarlo import interval, log_sigma, multiplier
+from efkb.inventory.montecarlo import interval, log_sigma, multiplier, split_lognormal
 from efkb.query.reader import Reader, Row, rows_for
 from efkb.query.stored import StoredGraph
 from efkb.schema.errors import NotFoundError
 from efkb.schema.vocabulary import MASS_BALANCE
 
 PCT = 100
+#: A distribution whose end is further than this factor from the printed one does not describe that interval.
+WORST_MISFIT = 1.2
 
 
 @dataclass(frozen=True)
@@ -108,9 +110,14 @@ class Terms:
         drawn = Drawn(np.full(self._size, term.value), cell)
         if not _has_interval(factor):
             return self._widened(drawn, factor, cell, name)
-        dist = from_interval(term.value, factor["ci_low"], factor["ci_high"], upper=_ceiling(factor))
-        draws = self._evaluator.draws(dist, seed_for(cell), "mean", self._size)
-        return Drawn(draws, cell, {name: draws}, [_half_width(factor["ci_low"], term.value, factor["ci_high"])])
+        low, high, ceiling = factor["ci_low"], factor["ci_high"], _ceiling(factor)
+        dist = from_interval(term.value, low, high, upper=ceiling)
+        if low > 0 and _misfits(dist, low, min(high, ceiling or high)):
+            scores = generator("published", cell, self._seed).standard_normal(self._size)
+            draws = np.minimum(split_lognormal(scores, low, term.value, high), ceiling or np.inf)
+        else:
+            draws = self._evaluator.draws(dist, seed_for(cell), "mean", self._size)
+        return Drawn(draws, cell, {name: draws}, [_half_width(low, term.value, high)])
 
     def _derived(self, term: Term, factor: Row, derivation: Derivation) -> Drawn:
         overrides = dict(term.overrides)
@@ -157,6 +164,12 @@ def _has_interval(factor: Row) -> bool:
     """Some publishers print a value outside its own interval, which is then of no use."""
     low, value, high = factor["ci_low"], factor["value"], factor["ci_high"]
     return None not in (low, value, high) and (bool(factor["derivation_id"]) or low <= value <= high)
+
+
+def _misfits(dist: Dist, low: float, high: float) -> bool:
+    """EMEP/EEA's 11.4 (3 to 300) is too lopsided to be a mean: a fit that keeps it as one puts most draws near 0."""
+    ratios = np.asarray(dist.quantile(np.array(ENDS))) / [low, high]
+    return bool(ratios.max() > WORST_MISFIT or ratios.min() < 1 / WORST_MISFIT)
 
 
 def _ceiling(factor: Row) -> float | None:
