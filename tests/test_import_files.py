@@ -267,3 +267,8 @@ def test_the_blank_mapping_changes_nothing(tmp_path):
     [blank] = write_template("mapping", tmp_path / "blank.toml")
     outcome = mapped(tmp_path, pd.DataFrame([TEST]).to_csv(index=False), blank.read_text())
     assert outcome.bundle.measurements["value"].tolist() == [300]
+
+
+def test_a_file_of_another_kind_is_pointed_to_the_option():
+    with pytest.raises(FileError, match="say which with --as"):
+        import_measurements(Request(pd.DataFrame([FACTOR]), "lab"))

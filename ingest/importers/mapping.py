@@ -11,6 +11,7 @@ from efkb.ingest.importers.outcome import TABLE_KEY, Request
 from efkb.ingest.reading import ReadOptions, Table, read_table, table_from_frame
 from efkb.ingest.reading.table import refusal
 from efkb.ingest.toml_file import Keys, read_toml
+from efkb.schema.errors import FileError, Problem
 from efkb.schema.text import fold, nearest
 
 #: The refs of the cells in some rows of one column.
@@ -95,7 +96,14 @@ def read_mapped(request: Request, columns: Mapping[str, Column]) -> MappedFile:
     spellings = {fold(word) for name, synonyms in sought.items() for word in (name, *synonyms)}
     headers = {header: () for header in headers if fold(header) in claimed or fold(header) not in spellings}
     required = [*headers, *(name for name in sought if columns[name].required)]
-    table = read_any(request, sought | headers, required, options)
+    try:
+        table = read_any(request, sought | headers, required, options)
+    except FileError as error:
+        if mapping or sum(problem.message.startswith("there is no column") for problem in error.problems) < 3:
+            raise
+        remedy = "If it holds another kind of data, say which with --as; for another layout, give a --mapping."
+        hint = Problem(error.problems[0].file, "several columns are missing", remedy)
+        raise FileError([*error.problems, hint]) from error
     found = [name for name in sought if name in table.frame]
     blocks, left_out = map_table(table, mapping, request.mapping.name if request.mapping else "", columns, found)
     return MappedFile(table, blocks, left_out, mapping, options, _warnings(table, blocks, columns, bool(mapping)))
