@@ -205,6 +205,7 @@ def test_the_part_that_the_preferred_source_does_not_give_is_told(own_kb, totals
     mine = imported(own_kb, pollutant="NOx", fuel="coal", controls="lnb", value=200)
     notes = totals({}, **mine).attrs["notes"]
     assert any(note.startswith("Factors of mine give 0% of SO2, 0% of PM,") for note in notes)
+    assert not any("No factor of" in note for note in totals({"coal_t": 0}, **mine).attrs["notes"])
     mine = imported(own_kb, pollutant="NOx", fuel="coal", value=209)
     assert any("fits only units whose controls are unknown" in note for note in totals({}, **mine).attrs["notes"])
 

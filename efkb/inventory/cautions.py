@@ -50,13 +50,13 @@ def _uncovered(case: Case, baseline: Case | None) -> Iterator[str]:
 
 
 def _not_preferred(case: Case, terms: Terms, source: str) -> Iterator[str]:
+    is_own = np.array([terms.factors[term.revision_id]["source_id"] == source for term in terms.listed], bool)
     shares_pct = {}
     for pollutant, ledger in case.ledgers.items():
-        is_own = np.array([terms.factors[term.revision_id]["source_id"] == source for term in terms.listed], bool)
         lines = ledger.lines
         if total_t := lines["emissions_t"].sum():
             shares_pct[pollutant] = PCT * lines["emissions_t"][is_own[lines["term"].to_numpy()]].sum() / total_t
-    if not any(shares_pct.values()):
+    if not is_own.any():
         yield (
             f"No factor of {source} fits any unit, so other sources' are used throughout. A factor that states no "
             "controls, as in EMEP/EEA, fits only units whose controls are unknown, and no removal is composed onto "
