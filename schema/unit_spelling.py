@@ -81,6 +81,8 @@ def parse_unit(text: str, *, ton: Ton | None = None) -> Unit:
     if unit is None:
         close = nearest(text, [code for codes in COMMON_UNITS.values() for code in codes])
         advice = f"Did you mean {' or '.join(close)}?" if close else "Use one such as kg/t, g/GJ, g/kWh, mg/Nm3 or %."
+        if re.search("(?:t|g)ce|标准?煤", text.lower()):
+            advice = "Standard coal is not the coal burned: give it per GJ, at 29.3076 GJ for each tce."
         raise UnknownUnitError(f"Unknown unit {text[:MAX_UNIT_LENGTH]!r}. {advice}")
     return unit
 

@@ -38,6 +38,7 @@ DEVICE_EFFECTS: dict[str, tuple[str, ...]] = {
     "lime_fgd": ("SO2",),
     "double_alkali": ("SO2",),
     "wet_fgd": ("SO2", *PARTICLES, *MERCURY),
+    "wesp": PARTICLES + MERCURY,
 }
 
 _NONE_WORDS = {fold(word) for word in (NO_CONTROLS, "no", "uncontrolled", "无", "无控制")}

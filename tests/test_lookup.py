@@ -314,6 +314,20 @@ def test_a_reference_factor_is_listed_in_the_same_unit_and_recommended_last(chan
     assert reference(source="ref").recommended
 
 
+def test_other_sources_do_not_unsettle_the_preferred_one(changed):
+    changed.add("ref-average", controls=None)
+    changed.execute("INSERT INTO source (source_id, kind, title, is_private) VALUES ('us', 'reference', 'U', 0)")
+    for controls, value in (("none", 19.0), ("wet_fgd", 1.0)):
+        changed.add(f"us-{controls}", source_id="us", controls=controls, value=value)
+    assert ask(changed, "SO2", **UNIT, prefer_source="ref").recommended.ef_id == "ref-average"
+
+
+def test_a_wet_esp_is_left_out_openly(db):
+    best = ask(db, "PM2.5", **UNIT, controls="电除尘+湿法脱硫+湿电").recommended
+    assert best.value == 0.0147
+    assert "wet ESP is left out" in best.why
+
+
 def test_a_formula_asks_for_its_variables_and_keeps_its_condition(changed):
     formula = {"formula": "3.96E+01*CS*(MR)^-1.9", "valid_when": "1.5<MR<7", "given_unit": "lb/short ton"}
     changed.add("ref-bed", value=None, scales_with=None, **formula)

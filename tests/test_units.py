@@ -85,6 +85,12 @@ def test_doubtful_units_say_what_to_write(text, advice):
         parse_unit(text)
 
 
+@pytest.mark.parametrize("text", ["kg/tce", "g/kgce", "千克/吨标煤"])
+def test_standard_coal_is_not_taken_for_the_coal_burned(text):
+    with pytest.raises(UnknownUnitError, match="per GJ"):
+        parse_unit(text)
+
+
 def test_the_ton_option_settles_a_bare_ton():
     assert parse_unit("Lb/Tons", ton="short").scale == 0.5
     assert parse_unit("kg/ton", ton="metric").code == "kg/t"

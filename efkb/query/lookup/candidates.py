@@ -150,6 +150,11 @@ def _with_unknown_effects(fit: Candidate, has: list[str], wanted: list[str]) -> 
 
 def _chains(wanted: list[str], pollutant: str) -> Iterator[tuple[list[str], list[str]]]:
     """The unit's own chain, then the nearest ones that have been measured, each with what it changes."""
+    if "wesp" in wanted:
+        yield wanted, []
+        for rest, changes in _chains([device for device in wanted if device != "wesp"], pollutant):
+            yield rest, [*changes, "The wet ESP is left out, for want of a measured removal, so this errs high."]
+        return
     is_hybrid = "ebp" in wanted or {"esp", "ff"} <= set(wanted)
     if not is_hybrid or "ebp" in wanted:
         yield wanted, []

@@ -34,6 +34,10 @@ class Rank(NamedTuple):
     quality: str
     fewer_units: int
 
+    @property
+    def standing(self) -> tuple[bool, bool]:
+        return self.not_preferred, self.reference
+
 
 #: Why one factor comes after another, by the field of `Rank` that decided.
 BEHIND = {
@@ -66,9 +70,8 @@ def wanted_era(question: Question) -> str:
 
 def rank(factors: list[Row], question: Question, removals: Removals) -> Ranking:
     ranked = _ordered(factors, question, removals)
-    usable = [
-        candidate for place, candidate in ranked if not place.barred and place.reference == ranked[0][0].reference
-    ]
+    # Only factors of the leader's standing can change the answer, whatever is added to the question.
+    usable = [candidate for place, candidate in ranked if not place.barred and place.standing == ranked[0][0].standing]
     missing = [name for name in ATTRIBUTES if _changes_answer(name, usable, question, removals)]
     return Ranking(_listed(ranked, is_settled=not missing), missing)
 
