@@ -106,9 +106,9 @@ BINS = ("fine", "coarse", "large")
     "zhao2010.pm_factor",
     label="Eq. 3",
     title="PM factor per 1% of ash, summed over size bins",
-    formula="EF = Σy 10 × (1 − ar) × f_y × (1 − η_collector,y) × (1 − η_fgd,y)",
-    note="Bins are under 2.5 µm (fine), 2.5 to 10 µm (coarse) and over 10 µm (large). Each draw's fractions are scaled "
-    "to sum to 1.",
+    formula="EF = Σy 10 × ash release × f_y × (1 − η_collector,y) × (1 − η_fgd,y)",
+    note="The ash release is the paper's 1 − ar, where ar is the bottom ash. Bins are under 2.5 µm (fine), 2.5 to "
+    "10 µm (coarse) and over 10 µm (large). Each draw's fractions are scaled to sum to 1.",
 )
 def pm_per_ash(
     bins: Value, ash_release_spread: Value, ash_release: Value | None = None, bottom_ash: Value = 0.0, **by_bin: Value
