@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 from efkb.schema.errors import InputError
 from efkb.schema.unit_spelling import COMMON_UNITS, Ton, Unit, UnknownUnitError, parse_unit
+from efkb.schema.vocabulary import MERCURY
 
 __all__ = [
     "COMMON_UNITS",
@@ -30,7 +31,6 @@ AIR_O2_PCT = 21.0
 MOLAR_VOLUME = 22.4  # L/mol at 0 °C and 101.325 kPa
 MOLAR_MASS = {"SO2": 64.0, "NO": 30.0, "NO2": 46.0, "NOx": 46.0}  # g/mol; NOx is as NO2
 MJ_PER_KGCE = 29.3076
-MERCURY = frozenset({"Hg", "Hg0", "Hg2+", "Hgp"})
 
 # Quantity -> the dimensions that suit it -> the unit stored.
 _STORED = {

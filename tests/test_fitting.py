@@ -38,8 +38,7 @@ def test_a_distribution_is_its_family_truncated_to_the_bounds(dist):
     x = peer.ppf(peer.cdf(0) + p * mass)
     assert dist.quantile(p) == pytest.approx(x)
     assert dist.cdf(x) == pytest.approx(p)
-    assert dist.pdf(x) == pytest.approx(peer.pdf(x) / mass)
-    assert (dist.pdf(-1), dist.cdf(-1), dist.cdf(1e9)) == (0, 0, pytest.approx(1))
+    assert (dist.cdf(-1), dist.cdf(1e9)) == (0, pytest.approx(1))
 
 
 @pytest.mark.parametrize("dist", DISTS, ids=str)

@@ -92,14 +92,6 @@ class Dist:
         below, mass = self._kept()
         return _plain((self.untruncated.cdf(np.clip(x, 0, self._top)) - below) / mass)
 
-    @quietly
-    def pdf(self, x: Value) -> Value:
-        x = np.asarray(x, dtype=float)
-        if self.family == FIXED:
-            return _plain(np.where(x == self.a, np.inf, 0.0))
-        density = np.exp(self.untruncated.log_pdf(x)) / self._kept()[1]
-        return _plain(np.where((x < 0) | (x > self._top), 0.0, density))
-
     def draw(self, rng: np.random.Generator, size: int | tuple[int, ...]) -> Array:
         """Draws within 0..upper. One that falls outside is drawn again from inside, so nothing piles up at a bound."""
         if self.family == FIXED:

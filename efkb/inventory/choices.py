@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from efkb.inventory.completion import EQ4_MJ_PER_KG
+from efkb.query.factors import latest_release
 from efkb.query.lookup import Answer, Catalogue, Question
 from efkb.query.lookup.candidates import Candidate
 from efkb.query.lookup.evaluation import evaluate
@@ -56,7 +57,7 @@ class Pins:
         ends = {(row["pollutant"], row[end]) for row in scopes for end in ("capacity_min_mw", "capacity_max_mw")}
         places = {(row["pollutant"], row["region"]) for row in scopes if row["region"]}
         return cls(
-            db.rows("SELECT label FROM release ORDER BY release_number DESC LIMIT 1")[0]["label"],
+            latest_release(db)["label"],
             db.rows("SELECT * FROM reported ORDER BY reported_id"),
             {name: sorted(mw for pollutant, mw in ends if pollutant == name and mw) for name in pollutants},
             {name: sorted(region for pollutant, region in places if pollutant == name) for name in pollutants},

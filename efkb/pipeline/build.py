@@ -12,6 +12,7 @@ from efkb.pipeline.migrate import migrate
 from efkb.pipeline.refresh import refresh
 from efkb.pipeline.terms import store_equations, store_standard_terms
 from efkb.pipeline.verify import verify
+from efkb.query.factors import latest_release
 from efkb.query.reader import Row
 from efkb.reproduce import all_claims
 from efkb.store.database import reading
@@ -66,8 +67,7 @@ def _update(draft: Draft) -> BuildResult:
         _store_claims(db, editions)
         refresh(db, "build")
         factors = db.rows("SELECT count(*) AS n FROM ef")[0]["n"]
-        release = db.rows("SELECT label FROM release ORDER BY release_number DESC LIMIT 1")[0]["label"]
-        return BuildResult(db.changed, factors, release)
+        return BuildResult(db.changed, factors, latest_release(db)["label"])
 
 
 def _views(path: Path) -> list[Row]:

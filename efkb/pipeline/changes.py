@@ -52,10 +52,6 @@ def moves(db: Writer, release_number: int | None) -> list[Move]:
     return [Move(**row) for row in db.rows(_MOVES, [release_number])] if release_number else []
 
 
-def release_label(db: Writer) -> str:
-    return str(db.rows("SELECT label FROM release ORDER BY release_number DESC LIMIT 1")[0]["label"])
-
-
 def set_retraction(db: Writer, source_id: str, reason: str | None) -> None:
     db.execute(
         "UPDATE source_state SET retracted_reason = $2 WHERE source_id = $1 AND retracted_reason IS DISTINCT FROM $2",

@@ -7,11 +7,12 @@ from pathlib import Path
 
 from efkb.ingest.importers.outcome import Outcome, Request, RowNote
 from efkb.pipeline.bibliography import Credit, settle_source
-from efkb.pipeline.changes import Move, changing, moves, release_label, set_retraction
+from efkb.pipeline.changes import Move, changing, moves, set_retraction
 from efkb.pipeline.editions import store_edition, store_sources
 from efkb.pipeline.refresh import refresh
 from efkb.pipeline.same_units import reuse_unit_keys
 from efkb.pipeline.unused import Unused, unused_measurements
+from efkb.query.factors import latest_release
 from efkb.query.reader import Row
 from efkb.schema.errors import InputError
 from efkb.store.database import require_file
@@ -71,7 +72,7 @@ def import_file(path: Path, request: Request, kind: str | None, credit: Credit, 
             is_private=bundle.source.is_private,
             dry_run=dry_run,
             changed=db.changed,
-            release=release_label(db),
+            release=latest_release(db)["label"],
             rows_read=outcome.rows_read,
             rows_loaded=outcome.rows_read - len(outcome.skipped),
             rows_skipped=len(outcome.skipped),

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from efkb.pipeline.changes import Move, changing, moves, release_label, set_retraction
+from efkb.pipeline.changes import Move, changing, moves, set_retraction
 from efkb.pipeline.refresh import refresh
+from efkb.query.factors import latest_release
 from efkb.schema.errors import InputError, NotFoundError
 from efkb.schema.ids import POOLED_SOURCE
 from efkb.schema.text import nearest
@@ -40,4 +41,4 @@ def retract(path: Path, source: str, *, reason: str | None, undo: bool, dry_run:
         reason = None if undo else (reason or "").strip() or reasons[source_id] or NO_REASON
         set_retraction(db, source_id, reason)
         release = refresh(db, "import" if undo else "retract", source_id) if db.changed else None
-        return RetractResult(source_id, reason, dry_run, db.changed, release_label(db), moves(db, release))
+        return RetractResult(source_id, reason, dry_run, db.changed, latest_release(db)["label"], moves(db, release))

@@ -1,4 +1,4 @@
-"""Finding a factor by its id, and its history."""
+"""Finding a factor by its id, its history, and the release that holds it."""
 
 from efkb.query.reader import Reader, Row
 from efkb.schema.errors import NotFoundError
@@ -25,6 +25,11 @@ def find_revision(db: Reader, name: str) -> Row:
     if revision not in by_revision:
         raise NotFoundError(f"{ef_id} has no revision {revision!r} in this base. It has: {', '.join(by_revision)}.")
     return by_revision[revision]
+
+
+def latest_release(db: Reader) -> Row:
+    sql = "SELECT label, CAST(released_on AS TEXT) AS released_on FROM release ORDER BY release_number DESC LIMIT 1"
+    return db.rows(sql)[0]
 
 
 def history(db: Reader, ef_id: str) -> list[Row]:

@@ -1,5 +1,6 @@
 """What the base holds: its sources, their findings and their recomputed claims."""
 
+from efkb.query.factors import latest_release
 from efkb.query.reader import Reader, Row, grouped, rows_for
 from efkb.schema.errors import NotFoundError
 from efkb.schema.text import nearest
@@ -23,9 +24,8 @@ _FINDING_CELLS = f"""
 
 def release(db: Reader) -> Row:
     """The latest release, with the ids of the private sources in view."""
-    sql = "SELECT label, CAST(released_on AS TEXT) AS released_on FROM release ORDER BY release_number DESC LIMIT 1"
     private = db.rows("SELECT source_id FROM source WHERE is_private")
-    return db.rows(sql)[0] | {"private_sources": [row["source_id"] for row in private]}
+    return latest_release(db) | {"private_sources": [row["source_id"] for row in private]}
 
 
 def totals(db: Reader) -> Row:

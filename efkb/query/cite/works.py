@@ -2,6 +2,7 @@
 
 from efkb.query.audit.chain import Audit, audit
 from efkb.query.cite.styles import STYLES, Work
+from efkb.query.factors import latest_release
 from efkb.query.lookup.question import unknown
 from efkb.query.reader import Reader, Row, grouped, rows_for
 from efkb.query.wording import scope_text, value_text
@@ -50,8 +51,8 @@ def _release(db: Reader, chain: Audit) -> Row:
     held = [event for event in chain.history if event["revision"] == chain.revision and event["change"] != "withdrawn"]
     if held and not chain.factor["is_current"]:
         return held[-1]
-    sql = "SELECT label AS release, CAST(released_on AS TEXT) AS released_on FROM release"
-    return db.rows(f"{sql} ORDER BY release_number DESC LIMIT 1")[0]
+    latest = latest_release(db)
+    return {"release": latest["label"], "released_on": latest["released_on"]}
 
 
 def _source_ids(db: Reader, chain: Audit) -> list[str]:
