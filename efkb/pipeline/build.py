@@ -1,6 +1,5 @@
 """Creating or updating a base from the bundled studies. Users' data and old revisions stay."""
 
-import math
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -11,16 +10,14 @@ from efkb.pipeline.editions import store_edition, store_sources
 from efkb.pipeline.migrate import migrate
 from efkb.pipeline.refresh import refresh
 from efkb.pipeline.terms import store_equations, store_standard_terms
-from efkb.pipeline.verify import verify
+from efkb.pipeline.verify import agree, verify
 from efkb.query.factors import latest_release
 from efkb.query.reader import Row
 from efkb.reproduce import all_claims
-from efkb.store.database import reading
+from efkb.schema.formats import FORMATS
+from efkb.store.database import format_of, reading
 from efkb.store.swap import Draft, drafting, scratch_copy
 from efkb.store.writer import Writer
-
-#: Recomputed claims may differ in their last digits from one machine to the next.
-SAME_NUMBER = 1e-6
 
 
 @dataclass(frozen=True)
@@ -34,7 +31,7 @@ class BuildResult:
 
 
 def build(path: Path) -> BuildResult:
-    if path.exists():
+    if path.exists() and _is_older(path):
         migrate(path)
     with drafting(path, create=True) as draft:
         result = _update(draft)
@@ -51,6 +48,12 @@ def check_build(path: Path) -> BuildResult:
     if result.changed:
         problems.append(f"{path} is out of date with the bundled studies. Run `efkb build`.")
     return BuildResult(result.changed, result.factors, result.release, tuple(problems))
+
+
+def _is_older(path: Path) -> bool:
+    """Asked of the file itself, since `migrate` copies the whole base before it looks."""
+    with reading(path, any_format=True) as db:
+        return format_of(db, path) != FORMATS[-1]
 
 
 def _update(draft: Draft) -> BuildResult:
@@ -93,9 +96,5 @@ def _store_claims(db: Writer, editions: dict[str, str]) -> None:
 
 
 def _same(old: Row, new: Row) -> bool:
-    return all(
-        math.isclose(old[name], value, rel_tol=SAME_NUMBER, abs_tol=SAME_NUMBER**2)
-        if isinstance(value, float) and old[name] is not None
-        else old[name] == value
-        for name, value in new.items()
-    )
+    """Recomputed claims may differ in their last digits from one machine to the next."""
+    return all(agree(old[name], value) for name, value in new.items())

@@ -97,7 +97,7 @@ def _wrong_revisions(revisions: list[Row], stored: StoredGraph) -> Iterator[Faul
             yield Fault("factor_revision", row["revision_id"], "its revision is not the hash of its inputs")
         derivation = stored.derivation_rows.get(row["derivation_id"])
         for name in _FIGURES if derivation else ():
-            if derivation and not _agree(row[name], derivation[name], _tolerance(derivation)):
+            if derivation and not agree(row[name], derivation[name], _tolerance(derivation)):
                 problem = f"{name} is {row[name]}, but its derivation gives {derivation[name]}"
                 yield Fault("factor_revision", row["revision_id"], problem)
 
@@ -133,7 +133,7 @@ def _compared(table: str, key: list[str], stored: list[Row], fresh: list[Row], t
             return
         for name in sorted(row.keys() - {"numpy_version", "rule"}):
             allowed = tolerance if name in ("variance_share", "change_pct") else 0
-            if not _agree(by_key[record][name], row[name], tolerance, allowed):
+            if not agree(by_key[record][name], row[name], tolerance, allowed):
                 yield Fault(table, record, f"{name} is {by_key[record][name]}, but its inputs give {row[name]}")
                 return
 
@@ -143,7 +143,7 @@ def _tolerance(row: Row) -> float:
     return TOLERANCE if same_streams else TOLERANCE_OTHER_NUMPY
 
 
-def _agree(stored: Any, fresh: Any, tolerance: float, absolute: float = 0) -> bool:
+def agree(stored: Any, fresh: Any, tolerance: float = TOLERANCE, absolute: float = 0) -> bool:
     if isinstance(stored, float) and isinstance(fresh, float | int):
         return math.isclose(stored, fresh, rel_tol=tolerance, abs_tol=absolute or TOLERANCE**2)
     return bool(stored == fresh)
