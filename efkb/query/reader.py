@@ -1,9 +1,12 @@
 """What the queries need of a database. The command line gives them DuckDB; the site gives them its SQLite snapshot."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, Protocol
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from operator import itemgetter
+from typing import Any, Protocol, TypeVar
 
 Row = dict[str, Any]
+T = TypeVar("T")
+K = TypeVar("K", bound=Hashable)
 
 #: Ids in one IN list; SQLite allows at least 999 parameters.
 _BATCH = 900
@@ -22,8 +25,12 @@ def rows_for(db: Reader, sql: str, ids: Iterable[str]) -> Iterator[Row]:
         yield from db.rows(sql.replace("{ids}", ", ".join("?" * len(batch))), batch)
 
 
-def grouped(rows: Iterable[Row], column: str) -> dict[Any, list[Row]]:
-    groups: dict[Any, list[Row]] = {}
-    for row in rows:
-        groups.setdefault(row[column], []).append(row)
+def group_by(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
+    groups: dict[K, list[T]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
     return groups
+
+
+def grouped(rows: Iterable[Row], column: str) -> dict[Any, list[Row]]:
+    return group_by(rows, itemgetter(column))

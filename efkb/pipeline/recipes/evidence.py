@@ -7,7 +7,8 @@ from typing import Any
 
 from efkb.derive.evaluate import Evaluator
 from efkb.derive.graph import Assumed, Distribution, Origin, Parameter, Reported, Series
-from efkb.pipeline.recipes.unit_values import UnitValue, group_by, unit_values
+from efkb.pipeline.recipes.unit_values import UnitValue, unit_values
+from efkb.query.reader import group_by
 from efkb.schema.ids import POOLED_SOURCE, Scope, factor_id
 from efkb.schema.vocabulary import MASS_BALANCE, PARTICLES, label
 

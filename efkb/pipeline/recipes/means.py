@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from efkb.derive.graph import DerivedFactor, monte_carlo
 from efkb.pipeline.recipes.evidence import Evidence, by_owner, heating_roles
-from efkb.pipeline.recipes.unit_values import UnitValue, group_by, unit_values
+from efkb.pipeline.recipes.unit_values import UnitValue, unit_values
+from efkb.query.reader import group_by
 from efkb.schema.ids import POOLED_SOURCE, Scope, factor_id
 from efkb.schema.units import parse_unit
 from efkb.schema.vocabulary import NITROGEN

@@ -15,7 +15,7 @@ from efkb.derive.graph import (
     monte_carlo,
 )
 from efkb.pipeline.recipes.evidence import Evidence
-from efkb.pipeline.recipes.unit_values import group_by
+from efkb.query.reader import group_by
 from efkb.schema.ids import Scope, factor_id
 from efkb.schema.vocabulary import NO_CONTROLS, acting, chain, devices, era_of, label
 

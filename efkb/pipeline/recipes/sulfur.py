@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from efkb.derive.graph import DerivedFactor, Distribution, monte_carlo
 from efkb.pipeline.recipes.evidence import Evidence, by_owner, heating_roles
-from efkb.pipeline.recipes.unit_values import Kind, UnitValue, group_by
+from efkb.pipeline.recipes.unit_values import Kind, UnitValue
+from efkb.query.reader import group_by
 from efkb.schema.ids import POOLED_SOURCE, Scope, factor_id
 from efkb.schema.vocabulary import COAL_RANKS, NO_CONTROLS
 

@@ -4,14 +4,12 @@ from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from efkb.derive.graph import Derivation, Distribution, Input, Origin, Sample, Series, inputs_of
+from efkb.query.reader import group_by
 from efkb.schema.units import canonical, parse_unit
 from efkb.schema.vocabulary import COAL_RANKS, NO_CONTROLS, SCALES_WITH, acting, chain, devices
-
-T = TypeVar("T")
-K = TypeVar("K", bound=Hashable)
 
 DIRECT = ("removal_efficiency", "size_fraction", "release_rate")
 #: The activity that a year's emissions are divided by -> the factor's basis and unit.
@@ -25,13 +23,6 @@ NOT_DETECTED = "Not detected, and no detection limit is given."
 
 #: The assumed heating value of a fuel, if there is one.
 HeatingValues = Callable[[str | None], Distribution | None]
-
-
-def group_by(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
-    groups: dict[K, list[T]] = {}
-    for item in items:
-        groups.setdefault(key(item), []).append(item)
-    return groups
 
 
 class Kind(NamedTuple):
